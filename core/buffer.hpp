@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <span>
@@ -27,6 +28,16 @@ class Buffer {
     if (size > capacity_) {
       data_.reset();
       *this = Buffer(size + size / 4);
+    }
+    size_ = size;
+  }
+
+  // Keeps the contents.
+  void resize(std::size_t size) {
+    if (size > capacity_) {
+      Buffer larger(size + size / 4);
+      std::copy_n(data(), size_, larger.data());
+      *this = std::move(larger);
     }
     size_ = size;
   }

@@ -1,34 +1,46 @@
 #include "core/linear/split_hessian.hpp"
 
 #include <numeric>
-#include <utility>
 
 namespace proxnewton {
 namespace {
 
-// The stored entries of all ranks, column by column and within that rank by rank. `lengths` has
-// each column's count of entries, for one rank after the other.
+// Turns this rank's entries into those of all ranks, column by column and within that rank by rank.
+// `lengths` has each column's count of entries, for one rank after the other. It works in place, on
+// a run of columns at a time from the last, so that no second copy is held.
 template <class Item, class T>
-Buffer<Item> gathered_entries(const Ranks& ranks, const SketchColumns<T>& z, const Item* own,
-                              const std::vector<Index>& lengths) {
-  std::string packed;
-  packed.reserve(z.starts.back() * sizeof(Item));
+void gather_entries(const Ranks& ranks, const SketchColumns<T>& z,
+                    const std::vector<Index>& lengths, Buffer<Item>& entries) {
+  constexpr Index kEntriesPerRound = Index{1} << 20;
+  Index own = 0;
   for (Index k = 0; k < z.ends.size(); ++k) {
-    packed.append(reinterpret_cast<const char*>(own + z.starts[k]),
-                  (z.ends[k] - z.starts[k]) * sizeof(Item));
+    const Index length = z.ends[k] - z.starts[k];
+    std::memmove(entries.data() + own, entries.data() + z.starts[k], length * sizeof(Item));
+    own += length;
   }
-  const std::vector<std::string> parts = ranks.gather(std::exchange(packed, {}));
-  std::vector<std::size_t> taken(parts.size());
-  Buffer<Item> all(std::accumulate(lengths.begin(), lengths.end(), Index{0}));
-  char* to = reinterpret_cast<char*>(all.data());
-  for (Index j = 0; j < z.count; ++j) {
-    for (Index rank = 0; rank < parts.size(); ++rank) {
-      const std::size_t bytes = lengths[rank * z.count + j] * sizeof(Item);
-      to = std::copy_n(parts[rank].data() + taken[rank], bytes, to);
-      taken[rank] += bytes;
+  Index total = std::accumulate(lengths.begin(), lengths.end(), Index{0});
+  entries.resize(own);
+  entries.resize(total);
+  for (Index first = z.count; first > 0;) {
+    const Index end = first;
+    const Index own_end = own;
+    for (const Index total_end = total; first > 0 && total_end - total < kEntriesPerRound;) {
+      --first;
+      own -= lengths[ranks.rank() * z.count + first];
+      for (Index k = first; k < lengths.size(); k += z.count) total -= lengths[k];
+    }
+    const std::vector<std::string> parts = ranks.gather(
+        {reinterpret_cast<const char*>(entries.data() + own), (own_end - own) * sizeof(Item)});
+    std::vector<std::size_t> taken(parts.size());
+    char* to = reinterpret_cast<char*>(entries.data() + total);
+    for (Index j = first; j < end; ++j) {
+      for (Index rank = 0; rank < parts.size(); ++rank) {
+        const std::size_t bytes = lengths[rank * z.count + j] * sizeof(Item);
+        to = std::copy_n(parts[rank].data() + taken[rank], bytes, to);
+        taken[rank] += bytes;
+      }
     }
   }
-  return all;
 }
 
 // Cuts each column anew, so that threads can share a product.
@@ -78,13 +90,13 @@ void gather_sample(const Ranks& ranks, SketchColumns<T>& z) {
   for (Index k = 0; k < z.ends.size(); ++k) lengths[k / z.parts] += z.ends[k] - z.starts[k];
   lengths = ranks.joined(lengths);
 
-  for (auto& term : z.terms) term.values = gathered_entries(ranks, z, term.values.data(), lengths);
+  for (auto& term : z.terms) gather_entries(ranks, z, lengths, term.values);
   if (!z.dense) {
     const Index above = std::accumulate(rows.begin(), rows.begin() + ranks.rank(), Index{0});
     for (Index k = 0; k < z.ends.size(); ++k) {
       for (Index place = z.starts[k]; place < z.ends[k]; ++place) z.row_numbers[place] += above;
     }
-    z.row_numbers = gathered_entries(ranks, z, z.row_numbers.data(), lengths);
+    gather_entries(ranks, z, lengths, z.row_numbers);
   }
   cut_into_parts(lengths, z);
   if (z.centred_implicitly) {
