@@ -100,24 +100,19 @@ Inputs completed_inputs(const Request& request, Dataset dataset) {
   }
   Inputs inputs = inputs_of(std::move(dataset));
   if (!request.in.weights.empty()) {
-    const arma::mat weights = read_per_sample(request.in.weights, inputs, request);
+    const arma::mat weights = read_kept_rows(request.in.weights, inputs, request);
     if (weights.n_cols != 1) throw InputError(request.in.weights + ": weights take one column");
     inputs.data.weights = weights;
   }
   if (!request.in.offset.empty()) {
-    inputs.data.offset = read_per_sample(request.in.offset, inputs, request);
+    inputs.data.offset = read_kept_rows(request.in.offset, inputs, request);
   }
   return inputs;
 }
 
-arma::mat read_per_sample(const std::string& path, const Inputs& inputs, const Request& request) {
-  arma::mat values = read_matrix(path, Infinities::kRefuse, side_options(request));
+arma::mat read_kept_rows(const std::string& path, const Inputs& inputs, const Request& request) {
   const Index rows = inputs.data.samples.rows() + inputs.dropped_rows.n_elem;
-  if (values.n_rows == 1 && values.n_cols == rows) values.reshape(rows, 1);
-  if (values.n_rows != rows) {
-    throw InputError(path + " has " + counted(values.n_rows, "row") + ", but " + request.in.data +
-                     " has " + std::to_string(rows));
-  }
+  arma::mat values = read_per_sample(path, rows, side_options(request));
   if (!inputs.dropped_rows.empty()) values.shed_rows(inputs.dropped_rows);
   return values;
 }

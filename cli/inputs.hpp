@@ -34,7 +34,7 @@ Inputs inputs_of(Dataset dataset);
 Inputs completed_inputs(const Request& request, Dataset dataset);
 
 // Reads a file with a row for each row of the data's file, less those that were dropped.
-arma::mat read_per_sample(const std::string& path, const Inputs& inputs, const Request& request);
+arma::mat read_kept_rows(const std::string& path, const Inputs& inputs, const Request& request);
 
 // The options for a file other than the data, whose layout the flags do not describe.
 ReadOptions side_options(const Request& request);

@@ -12,6 +12,11 @@ inline arma::mat entries_at(const arma::mat& x, const arma::uvec& coordinates) {
   return some;
 }
 
+// Whether a block's metric needs UnevenProx.
+inline bool is_uneven(std::span<const double> metric) {
+  return std::any_of(metric.begin(), metric.end(), [&](double each) { return each != metric[0]; });
+}
+
 // The blocks that have these numbers.
 inline Blocks blocks_numbered(const Blocks& all, const std::vector<Index>& numbers) {
   std::vector<Index> coordinates;

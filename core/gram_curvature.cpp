@@ -140,6 +140,10 @@ template class GramCurvature<float>;
 template class GramCurvature<double>;
 
 std::shared_ptr<Curvature> dense_curvature(const arma::mat& matrix) {
+  return gram_curvature(matrix);
+}
+
+std::shared_ptr<GramCurvature<double>> gram_curvature(const arma::mat& matrix) {
   if (!matrix.is_square()) {
     throw InputError("a Hessian must be square, not " + shape_text(matrix.n_rows, matrix.n_cols));
   }

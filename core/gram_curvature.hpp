@@ -42,4 +42,7 @@ class GramCurvature : public Curvature, public CoordinateUpdates, public Precond
   FaceFactor<T> factor_;
 };
 
+// A copy of a matrix, with each variable in its own slot.
+std::shared_ptr<GramCurvature<double>> gram_curvature(const arma::mat& matrix);
+
 }  // namespace proxnewton

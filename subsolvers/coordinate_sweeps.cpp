@@ -2,8 +2,8 @@
 
 #include <numeric>
 
+#include "core/blocks.hpp"
 #include "core/scan.hpp"
-#include "core/uneven_prox.hpp"
 
 namespace proxnewton {
 namespace {
@@ -106,15 +106,15 @@ bool CoordinateSweeps::update_block(Index block) {
   arma::vec slope(size, arma::fill::none);
   for (Index k = 0; k < size; ++k) slope[k] = gradient_[first + k] + updates_.product(first + k);
   arma::vec now(y_.memptr() + first, size);
-  const double* metric = metric_.memptr() + first;
-  const auto* uneven = is_uneven(metric, size) ? subproblem_.penalty().as<UnevenProx>() : nullptr;
+  const std::span metric{metric_.memptr() + first, size};
+  const auto* uneven = is_uneven(metric) ? subproblem_.penalty().as<UnevenProx>() : nullptr;
   const auto stepped = [&](double bound) {
     arma::vec z = now;
     for (Index k = 0; k < size; ++k) z[k] -= slope[k] / (bound * metric[k]);
     if (uneven != nullptr) {
       uneven->uneven_prox(block, {z.memptr(), size}, metric, 1 / bound, lambda_);
     } else {
-      penalty_.prox_block(block, {z.memptr(), size}, 1 / (bound * *metric), lambda_);
+      penalty_.prox_block(block, {z.memptr(), size}, 1 / (bound * *metric.data()), lambda_);
     }
     return z;
   };

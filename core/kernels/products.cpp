@@ -170,32 +170,41 @@ T gathered_dot(const std::uint32_t* indices, const T* values, Size size, const T
 }
 
 // Takes as many places of each line as fill vectors of this tag, from `first` on.
-template <class D>
+template <class D, class T>
 HWY_INLINE Size gathered_places(D d, const std::uint32_t* indices, const double* values, Size size,
-                                const double* lines, Size width, Size first, double* y) {
-  for (; first + hn::Lanes(d) <= width; first += hn::Lanes(d)) {
-    const auto add = [&](Size k, hn::Vec<D> sum) HWY_ATTR {
-      return hn::MulAdd(hn::LoadU(d, lines + indices[k] * width + first), hn::Set(d, values[k]),
-                        sum);
-    };
-    auto even = hn::LoadU(d, y + first), odd = hn::Zero(d);
-    for (Size k = 0; k + 1 < size; k += 2) even = add(k, even), odd = add(k + 1, odd);
-    if (size % 2 == 1) even = add(size - 1, even);
-    hn::StoreU(hn::Add(even, odd), d, y + first);
+                                const T* lines, Size width, Size first, double* y) {
+  const Size lanes = hn::Lanes(d);
+  const auto add = [&](Size k, Size place, hn::Vec<D> sum) HWY_ATTR {
+    return hn::MulAdd(load_as(d, lines + indices[k] * width + place), hn::Set(d, values[k]), sum);
+  };
+  for (; first + 2 * lanes <= width; first += 2 * lanes) {
+    auto left = hn::LoadU(d, y + first), right = hn::LoadU(d, y + first + lanes);
+    for (Size k = 0; k < size; ++k)
+      left = add(k, first, left), right = add(k, first + lanes, right);
+    hn::StoreU(left, d, y + first);
+    hn::StoreU(right, d, y + first + lanes);
   }
-  return first;
+  if (first + lanes > width) return first;
+  auto even = hn::LoadU(d, y + first), odd = hn::Zero(d);
+  for (Size k = 0; k + 1 < size; k += 2) even = add(k, first, even), odd = add(k + 1, first, odd);
+  if (size % 2 == 1) even = add(size - 1, first, even);
+  hn::StoreU(hn::Add(even, odd), d, y + first);
+  return first + lanes;
 }
 
-void gathered_lines(const std::uint32_t* indices, const double* values, Size size,
-                    const double* lines, Size width, double* y) {
+template <class T>
+void gathered_lines(const std::uint32_t* indices, const double* values, Size size, const T* lines,
+                    Size width, double* y) {
   Size done = gathered_places(hn::ScalableTag<double>(), indices, values, size, lines, width, 0, y);
+  if (done == width) return;
   done = gathered_places(hn::CappedTag<double, 4>(), indices, values, size, lines, width, done, y);
   done = gathered_places(hn::CappedTag<double, 2>(), indices, values, size, lines, width, done, y);
   gathered_places(hn::CappedTag<double, 1>(), indices, values, size, lines, width, done, y);
 }
 
 void fill_products(Table& table) {
-  table.sparse_lines = gathered_lines;
+  table.sparse_lines = gathered_lines<double>;
+  table.mixed_sparse_lines = gathered_lines<float>;
   table.dots = dots<double>;
   table.float_dots = dots<float>;
   table.cross_dots = cross_dots<double>;

@@ -13,6 +13,8 @@ template <class T, class Y>
   const auto [indices, values, size] = x;
   Size k = 0;
   for (; k + 4 <= size; k += 4) {
+    __builtin_prefetch(values + k + kAhead);
+    __builtin_prefetch(indices + k + kAhead);
     const Size i0 = indices[k], i1 = indices[k + 1], i2 = indices[k + 2], i3 = indices[k + 3];
     const Y y0 = y[i0] + a * values[k], y1 = y[i1] + a * values[k + 1];
     const Y y2 = y[i2] + a * values[k + 2], y3 = y[i3] + a * values[k + 3];
@@ -51,6 +53,10 @@ void add(float a, Entries<float> x, float* y) { scatter(a, x, y); }
 
 void add_sparse_lines(Entries<double> x, const double* lines, Size width, double* y) {
   table().sparse_lines(x.indices, x.values, x.size, lines, width, y);
+}
+
+void add_sparse_lines(Entries<double> x, const float* lines, Size width, double* y) {
+  table().mixed_sparse_lines(x.indices, x.values, x.size, lines, width, y);
 }
 
 void add_dots(const SparseLines& lines, const double* v, double* out) {

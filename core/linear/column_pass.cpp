@@ -72,13 +72,6 @@ void multiply_by_columns(const ColumnView& view, const arma::mat& residual, arma
   const DataMatrix& x = view.matrix;
   product.zeros(view.count(), residual.n_cols);
   if (view.sparse_columns) return multiply_sparse_columns(view, residual, product);
-  // Short dot products would be mostly their final sums.
-  if (x.rows() < 256 && residual.n_cols >= kManyOutputs && !view.chosen) {
-    return for_shares(view.count(), static_cast<double>(residual.n_elem) / 8, [&](Range some) {
-      blas::multiply<double>(1, dense_view(x).part(0, some.begin, x.rows(), some.size()).t(),
-                             whole_view(residual), 0, rows_view(product, some));
-    });
-  }
   // A run of the residual's rows stays in the cache.
   const Index run_length = 32768 / residual.n_cols / 64 * 64 + 64;
   for_shares(view.count(), static_cast<double>(residual.n_elem), [&](Range columns) {

@@ -74,6 +74,7 @@ DataMatrix Design::copy_viewed() {
 void Design::focus(const std::optional<arma::uvec>& features) {
   for (const Index j : viewed_) columns_[j].place = kNowhere;
   view_ = whole_;
+  if (!features) many_ = {};
   total_viewed_entries_ = total_entries_;
 
   double entries = 0;
@@ -122,7 +123,7 @@ void Design::run(MatrixPass pass, const arma::mat& offset) const {
     *product = std::move(stored_product);
     return;
   }
-  const std::vector<double> totals = residual_totals(*pass.residual);
+  const std::vector<double> totals = intercept_products(*pass.residual);
   product->zeros(columns_.size(), totals.size());
   for (Index k = 0; k < totals.size(); ++k) {
     for (Index place = 0; place < viewed_.n_elem; ++place) {
@@ -133,7 +134,7 @@ void Design::run(MatrixPass pass, const arma::mat& offset) const {
   }
 }
 
-std::vector<double> Design::residual_totals(const arma::mat& residual) const {
+std::vector<double> Design::intercept_products(const arma::mat& residual) const {
   std::vector<double> totals(residual.n_cols);
   if (!intercept()) return totals;
   for (Index k = 0; k < residual.n_cols; ++k) totals[k] = arma::accu(residual.col(k));
@@ -153,33 +154,42 @@ arma::mat Design::transposed_times(const arma::mat& residual) const {
   return product;
 }
 
-std::vector<arma::mat> Design::widened_products(const arma::mat& residuals,
-                                                const std::vector<double>& distances) const {
-  arma::mat stored;
-  run_pass(whole_, {.residual = &residuals, .product = &stored});
-  ranks_.sum(entries_of(stored));
-  const std::vector<double> totals = residual_totals(residuals);
-  const Index outputs = residuals.n_cols / distances.size();
-  std::vector<arma::mat> products(distances.size());
-  for (arma::mat& product : products) product.set_size(columns_.size(), outputs);
+std::vector<arma::mat> Design::widened_products(const std::vector<arma::mat>& residuals,
+                                                const std::vector<Doubt>& doubts) {
+  many_.multiply(whole_, residuals);
+  ranks_.sum(many_.all());
+  const Index outputs = residuals[0].n_cols;
+  std::vector<double> totals;
+  std::vector<arma::mat> products;
+  products.reserve(residuals.size());
+  for (const arma::mat& residual : residuals) {
+    const std::vector<double> more = intercept_products(residual);
+    totals.insert(totals.end(), more.begin(), more.end());
+    arma::mat& product = products.emplace_back(columns_.size(), outputs, arma::fill::none);
+    for (Index k = 0; intercept() && k < outputs; ++k) product.at(features(), k) = more[k];
+  }
+
   // A run of the columns' records stays in the cache for all the residuals.
-  constexpr Index kRun = 256;
+  constexpr Index kRun = 128;
   for_shares(features(), 4 * static_cast<double>(totals.size()), [&](Range some) {
     for (Index first = some.begin; first < some.end; first += kRun) {
       const Index end = std::min<Index>(first + kRun, some.end);
       for (Index k = 0; k < totals.size(); ++k) {
-        const double distance = distances[k / outputs];
-        const double* in = stored.colptr(k);
+        const double error = many_.rounding() * doubts[k / outputs].length;
+        const double distance = doubts[k / outputs].distance + error;
+        const double total = totals[k];
         double* out = products[k / outputs].colptr(k % outputs);
+#pragma omp simd
         for (Index j = first; j < end; ++j) {
-          const double product = columns_[j].product(in[j], totals[k]);
-          out[j] = product + std::copysign(distance * columns_[j].size, product);
+          const Column& column = columns_[j];
+          const double product = column.product(many_.of(j)[k], total);
+          const double margin =
+              distance * column.size + error * std::abs(column.centre) * column.multiplier;
+          out[j] = product + std::copysign(margin, product);
         }
       }
     }
   });
-  for (Index k = 0; intercept() && k < totals.size(); ++k)
-    products[k / outputs].at(features(), k % outputs) = totals[k];
   return products;
 }
 

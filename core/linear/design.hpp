@@ -2,7 +2,7 @@
 
 #include <proxnewton/data.hpp>
 
-#include "core/linear/matrix_pass.hpp"
+#include "core/linear/many_products.hpp"
 #include "core/ranks.hpp"
 
 namespace proxnewton {
@@ -43,6 +43,8 @@ class Design {
   Index features() const { return whole_.matrix.columns(); }
   bool intercept() const { return columns_.size() > features(); }
   bool sparse() const { return whole_.matrix.storage() == DataMatrix::Storage::kSparse; }
+  // Over all ranks.
+  double total_entries() const { return total_entries_; }
   // The mean over the ranks.
   double bytes() const { return total_entries_ * (sparse() ? 12 : 8) / ranks_.size(); }
   // One per row of the point.
@@ -59,10 +61,19 @@ class Design {
   void run(MatrixPass pass, const arma::mat& offset) const;
   arma::mat times(const arma::mat& x) const;
   arma::mat transposed_times(const arma::mat& residual) const;
-  // The same for all features, in spite of any focus, and for one residual per distance, side by
-  // side. Each entry is moved away from zero by its column's size times that distance.
-  std::vector<arma::mat> widened_products(const arma::mat& residuals,
-                                          const std::vector<double>& distances) const;
+  // Its entries for the intercepts, or zeros.
+  std::vector<double> intercept_products(const arma::mat& residual) const;
+
+  // How far a residual may be from the one that counts, and its own length. Both are in the norm
+  // that bounds a product when multiplied by the size of the column.
+  struct Doubt {
+    double distance = 0;
+    double length = 0;
+  };
+  // The same for all features, in spite of any focus, and for several residuals. Each entry is
+  // moved away from zero by as much as the doubt allows it to be off.
+  std::vector<arma::mat> widened_products(const std::vector<arma::mat>& residuals,
+                                          const std::vector<Doubt>& doubts);
 
   arma::mat to_user(arma::mat x) const;
   arma::mat from_user(arma::mat coefficients) const;
@@ -71,7 +82,6 @@ class Design {
 
  private:
   DataMatrix copy_viewed();
-  std::vector<double> residual_totals(const arma::mat& residual) const;
 
   Ranks ranks_;
   ColumnView whole_;
@@ -81,6 +91,7 @@ class Design {
   ColumnView view_;
   // Holds the view of dense rows. Fresh pages for each would cost more than the copy.
   Buffer<double> copied_;
+  ManyProducts many_;
   arma::uvec viewed_;
   std::vector<Column> columns_;
   // Of the user's own columns. Empty without an intercept.

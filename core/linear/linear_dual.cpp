@@ -7,9 +7,56 @@
 namespace proxnewton {
 namespace {
 
-constexpr Index kMostUnpenalized = 2000;
+// Kept shares may move a sample this many times as far as fresh ones would.
+constexpr double kLargestExcess = 30;
 
-// Solves gram a = rhs, where gram may be singular, by a slightly raised factor and refinement.
+bool intercepts_alone(SampleEvaluator& evaluator, const arma::uvec& unpenalized) {
+  return evaluator.design().intercept() && unpenalized.n_elem == evaluator.outputs();
+}
+
+// The intercepts' columns are constant, so their Newton step needs no pass over the data.
+std::optional<arma::mat> coupled_intercept_move(const SampleTerms& at) {
+  arma::mat gram = arma::diagmat(arma::sum(at.curvature, 0)) - at.coupling.t() * at.coupling;
+  arma::vec slope = arma::sum(at.residual, 0).t();
+  at.ranks.sum(entries_of(gram));
+  at.ranks.sum(entries_of(slope));
+  const auto step = semidefinite_solve(gram, slope);
+  if (!step) return std::nullopt;
+  return arma::repmat(step->t(), at.residual.n_rows, 1);
+}
+
+// The norm that bounds |x_j' residual| when multiplied by the size of column j.
+double residual_norm(const arma::mat& residual, const SampleEvaluator& evaluator) {
+  const arma::vec& weights = evaluator.weights();
+  double sum = 0;
+  for (Index k = 0; k < residual.n_cols; ++k) {
+    for (Index i = 0; i < weights.n_elem; ++i) {
+      if (weights[i] > 0) sum += residual.at(i, k) * residual.at(i, k) / weights[i];
+    }
+  }
+  return std::sqrt(evaluator.ranks().total(sum));
+}
+
+std::function<double(double)> conjugate_gap(const SampleEvaluator& evaluator, const SampleTerms& at,
+                                            arma::mat residual) {
+  return [&evaluator, &at, dual = std::move(residual)](double scale) {
+    // Just inside, so that undoing the weights cannot round a slope out of the conjugate's domain.
+    scale *= 1 - 2 * kEpsilon;
+    double pairing = 0;
+    double size = 0;
+#pragma omp simd reduction(+ : pairing, size)
+    for (Index i = 0; i < dual.n_elem; ++i) {
+      pairing += dual[i] * at.prediction[i];
+      size += std::abs(dual[i] * at.prediction[i]);
+    }
+    at.ranks.add_up(pairing, size);
+    return at.value + evaluator.conjugate_sum(dual, scale) - scale * (pairing - kEpsilon * size);
+  };
+}
+
+}  // namespace
+
+// By a slightly raised factor, and refinement.
 std::optional<arma::vec> semidefinite_solve(const arma::mat& gram, const arma::vec& rhs) {
   arma::mat factor = gram;
   for (Index j = 0; j < gram.n_rows; ++j) {
@@ -26,46 +73,6 @@ std::optional<arma::vec> semidefinite_solve(const arma::mat& gram, const arma::v
   return solution;
 }
 
-bool intercept_alone(SampleEvaluator& evaluator, const arma::uvec& unpenalized) {
-  return evaluator.design().intercept() && unpenalized.n_elem == evaluator.outputs();
-}
-
-// The intercept's columns are constant, so its Newton step needs no pass over the data.
-std::optional<arma::mat> intercept_move(const SampleTerms& at) {
-  arma::mat gram = arma::diagmat(arma::sum(at.curvature, 0));
-  if (!at.coupling.empty()) gram -= at.coupling.t() * at.coupling;
-  arma::vec slope = arma::sum(at.residual, 0).t();
-  at.ranks.sum(entries_of(gram));
-  at.ranks.sum(entries_of(slope));
-  const auto step = semidefinite_solve(gram, slope);
-  if (!step) return std::nullopt;
-  return arma::repmat(step->t(), at.residual.n_rows, 1);
-}
-
-// Centred columns are orthogonal to the weights, and so to a move in proportion to them.
-bool curvature_is_constant(const SampleTerms& at, const arma::vec& weights) {
-  if (!at.coupling.empty() || at.samples_coupled) return false;
-  for (Index k = 0; k < at.curvature.n_cols; ++k) {
-    for (Index i = 0; i < weights.n_elem; ++i) {
-      if (at.curvature.at(i, k) != weights[i]) return false;
-    }
-  }
-  return true;
-}
-
-}  // namespace
-
-double residual_norm(const arma::mat& residual, const SampleEvaluator& evaluator) {
-  const arma::vec& weights = evaluator.weights();
-  double sum = 0;
-  for (Index k = 0; k < residual.n_cols; ++k) {
-    for (Index i = 0; i < weights.n_elem; ++i) {
-      if (weights[i] > 0) sum += residual.at(i, k) * residual.at(i, k) / weights[i];
-    }
-  }
-  return std::sqrt(evaluator.ranks().total(sum));
-}
-
 std::optional<arma::mat> newton_move(SampleEvaluator& evaluator, const SampleTerms& at,
                                      const arma::uvec& coordinates) {
   if (coordinates.n_elem > kMostUnpenalized) return std::nullopt;
@@ -78,49 +85,95 @@ std::optional<arma::mat> newton_move(SampleEvaluator& evaluator, const SampleTer
   return design.times(change);
 }
 
-std::optional<arma::mat> projected_residual(SampleEvaluator& evaluator, const SampleTerms& at,
-                                            const arma::uvec& unpenalized) {
-  if (unpenalized.empty()) return at.residual;
-  const std::optional<arma::mat> move =
-      intercept_alone(evaluator, unpenalized) && !at.samples_coupled
-          ? intercept_move(at)
-          : newton_move(evaluator, at, unpenalized);
-  if (!move) return std::nullopt;
-  return arma::mat(at.residual - at.curvature_times(evaluator.loss(), *move));
+void LinearDual::restart(bool keeps) {
+  keeps_ = keeps;
+  shares_.reset();
 }
 
-std::optional<DualPoint> conjugate_dual_point(SampleEvaluator& evaluator, const SampleTerms& at,
-                                              const arma::mat& gradient,
-                                              const arma::uvec& unpenalized) {
-  std::optional<arma::mat> residual = projected_residual(evaluator, at, unpenalized);
-  if (!residual) return std::nullopt;
-  const Design& design = evaluator.design();
-  DualPoint point{gradient, {}};
-  if (!unpenalized.empty() && !(intercept_alone(evaluator, unpenalized) &&
-                                at.ranks.all(curvature_is_constant(at, evaluator.weights())))) {
-    point.slope = design.transposed_times(*residual);
+// False where shares do not apply.
+bool LinearDual::update_shares(const SampleTerms& at, const arma::uvec& unpenalized) {
+  if (!intercepts_alone(evaluator_, unpenalized) || at.samples_coupled || at.coupling.n_cols > 0)
+    return false;
+  const std::vector<double> totals = evaluator_.design().intercept_products(at.curvature);
+  if (!std::all_of(totals.begin(), totals.end(), [](double total) { return total > 0; })) {
+    return false;
+  }
+  const arma::vec& weights = evaluator_.weights();
+  double misfits = keeps_ && shares_ ? 0 : 1;
+  for (Index k = 0; misfits == 0 && k < totals.size(); ++k) {
+    const double limit = kLargestExcess / totals[k];
+    const double* kept = shares_->of_samples.colptr(k);
+    const double* curvature = at.curvature.colptr(k);
+#pragma omp simd reduction(+ : misfits)
+    for (Index i = 0; i < weights.n_elem; ++i) misfits += kept[i] > limit * curvature[i] ? 1 : 0;
+  }
+  if (at.ranks.all(misfits == 0)) return true;
+
+  // Centred columns are orthogonal to the weights, so only the departure from those counts.
+  shares_ = {at.curvature, arma::mat(arma::size(at.x), arma::fill::zeros), {}};
+  bool departs = false;
+  for (Index k = 0; k < totals.size(); ++k) {
+    arma::mat shares = at.curvature.col(k);
+    const bool even = at.ranks.all(same_bits(shares, weights));
+    shares /= totals[k];
+    shares_->of_samples.col(k) = shares;
+    shares_->lengths.push_back(even ? 0 : residual_norm(shares - weights, evaluator_));
+    departs = departs || !even;
+  }
+  if (departs) shares_->product = evaluator_.design().transposed_times(shares_->of_samples);
+  return true;
+}
+
+std::optional<arma::mat> LinearDual::projected_residual(const SampleTerms& at,
+                                                        const arma::uvec& unpenalized) {
+  const std::optional<arma::mat> move =
+      intercepts_alone(evaluator_, unpenalized) && at.coupling.n_cols > 0
+          ? coupled_intercept_move(at)
+          : newton_move(evaluator_, at, unpenalized);
+  if (!move) return std::nullopt;
+  return arma::mat(at.residual - at.curvature_times(evaluator_.loss(), *move));
+}
+
+std::optional<DualPoint> LinearDual::point(const SampleTerms& at, const arma::mat& gradient,
+                                           const arma::uvec& unpenalized) {
+  const Design& design = evaluator_.design();
+  arma::mat slope = gradient;
+  std::optional<arma::mat> residual = at.residual;
+  if (update_shares(at, unpenalized)) {
+    const std::vector<double> excess = evaluator_.design().intercept_products(at.residual);
+    for (Index k = 0; k < excess.size(); ++k) {
+      kernels::add_scaled(-excess[k], shares_->of_samples.colptr(k), residual->n_rows,
+                          residual->colptr(k));
+      if (shares_->lengths[k] == 0) continue;
+      kernels::add_scaled(-excess[k], shares_->product.colptr(k), slope.n_rows, slope.colptr(k));
+    }
+  } else if (!unpenalized.empty()) {
+    residual = projected_residual(at, unpenalized);
+    if (!residual) return std::nullopt;
+    slope = design.transposed_times(*residual);
     // The bound holds only if the projection was exact, up to rounding.
-    const double rounding = 1e-12 * residual_norm(at.residual, evaluator);
+    const double rounding = 1e-12 * residual_norm(at.residual, evaluator_);
     for (const Index coordinate : unpenalized) {
       const double size = design.columns()[coordinate % at.x.n_rows].size;
-      if (!(std::abs(point.slope[coordinate]) <= rounding * size)) return std::nullopt;
+      if (!(std::abs(slope[coordinate]) <= rounding * size)) return std::nullopt;
     }
   }
-  for (const Index coordinate : unpenalized) point.slope[coordinate] = 0;
-  point.gap = [&evaluator, &at, dual = std::move(*residual)](double scale) {
-    // Just inside, so that undoing the weights cannot round a slope out of the conjugate's domain.
-    scale *= 1 - 2 * kEpsilon;
-    double pairing = 0;
-    double size = 0;
-#pragma omp simd reduction(+ : pairing, size)
-    for (Index i = 0; i < dual.n_elem; ++i) {
-      pairing += dual[i] * at.prediction[i];
-      size += std::abs(dual[i] * at.prediction[i]);
+  for (const Index coordinate : unpenalized) slope[coordinate] = 0;
+  return DualPoint{std::move(slope), conjugate_gap(evaluator_, at, std::move(*residual))};
+}
+
+double LinearDual::distance(const SampleTerms& at, const arma::uvec& unpenalized) {
+  if (unpenalized.empty()) return 0;
+  if (update_shares(at, unpenalized)) {
+    const std::vector<double> excess = evaluator_.design().intercept_products(at.residual);
+    double largest = 0;
+    for (Index k = 0; k < excess.size(); ++k) {
+      largest = std::max(largest, std::abs(excess[k]) * shares_->lengths[k]);
     }
-    at.ranks.add_up(pairing, size);
-    return at.value + evaluator.conjugate_sum(dual, scale) - scale * (pairing - kEpsilon * size);
-  };
-  return point;
+    return largest;
+  }
+  const std::optional<arma::mat> residual = projected_residual(at, unpenalized);
+  return residual ? residual_norm(*residual - at.residual, evaluator_) : 0;
 }
 
 }  // namespace proxnewton

@@ -5,23 +5,48 @@
 
 namespace proxnewton {
 
+// The most unpenalized coordinates that a dual point is projected off.
+inline constexpr Index kMostUnpenalized = 2000;
+
+// Solves gram a = rhs, where gram may be singular.
+std::optional<arma::vec> semidefinite_solve(const arma::mat& gram, const arma::vec& rhs);
+
 // What a Newton step in these coordinates takes from the predictions. Nothing where they are too
 // many.
 std::optional<arma::mat> newton_move(SampleEvaluator& evaluator, const SampleTerms& at,
                                      const arma::uvec& coordinates);
 
-// The residual after a Newton step in the unpenalized coordinates, to first order. That makes it
-// orthogonal to their columns, and moves each sample in proportion to its curvature, which keeps it
-// where the conjugate is finite. Nothing where the coordinates are too many.
-std::optional<arma::mat> projected_residual(SampleEvaluator& evaluator, const SampleTerms& at,
-                                            const arma::uvec& unpenalized);
+// The dual residual is the residual after a Newton step in the unpenalized coordinates, to first
+// order. That makes it orthogonal to their columns, and moves each sample in proportion to its
+// curvature, which keeps it where the conjugate is finite.
+class LinearDual {
+ public:
+  explicit LinearDual(SampleEvaluator& evaluator) : evaluator_(evaluator) {}
 
-// As LossDual::dual_point, for a loss with conjugates.
-std::optional<DualPoint> conjugate_dual_point(SampleEvaluator& evaluator, const SampleTerms& at,
-                                              const arma::mat& gradient,
-                                              const arma::uvec& unpenalized);
+  // Forgets what was kept, and says whether to keep things from one point to the next.
+  void restart(bool keeps);
 
-// The norm that bounds |x_j' residual| when multiplied by the size of column j.
-double residual_norm(const arma::mat& residual, const SampleEvaluator& evaluator);
+  // As LossDual::dual_point, for a loss with conjugates.
+  std::optional<DualPoint> point(const SampleTerms& at, const arma::mat& gradient,
+                                 const arma::uvec& unpenalized);
+  // Times the size of a column, this bounds how far that point's entry is from the gradient's.
+  double distance(const SampleTerms& at, const arma::uvec& unpenalized);
+
+ private:
+  // Per output, the samples' shares of an intercept's step. Shares from a nearby point do as well,
+  // and spare the pass for their product.
+  struct Shares {
+    arma::mat of_samples;
+    arma::mat product;
+    std::vector<double> lengths;
+  };
+
+  bool update_shares(const SampleTerms& at, const arma::uvec& unpenalized);
+  std::optional<arma::mat> projected_residual(const SampleTerms& at, const arma::uvec& unpenalized);
+
+  SampleEvaluator& evaluator_;
+  bool keeps_ = false;
+  std::optional<Shares> shares_;
+};
 
 }  // namespace proxnewton

@@ -1,7 +1,7 @@
 #include <proxnewton/linear_model.hpp>
 
-#include "core/linear/linear_dual.hpp"
 #include "core/linear/linear_hessian.hpp"
+#include "core/linear/path_focus.hpp"
 #include "core/linear/recession.hpp"
 #include "core/scan.hpp"
 
@@ -47,9 +47,8 @@ struct LinearModelLoss::State {
   std::shared_ptr<Communicator> communicator;
   SampleEvaluator evaluator;
   std::optional<Levels> known_levels;
-  // Residuals side by side, and how far each point's dual residual is from its own.
-  std::vector<arma::mat> deferred;
-  std::vector<double> deferred_distances;
+  LinearDual dual{evaluator};
+  PathFocus path{evaluator, dual};
 };
 
 LinearModelLoss::LinearModelLoss(const Data& data, Index outputs, Coupling coupling) {
@@ -91,6 +90,11 @@ Shape LinearModelLoss::shape() const {
 }
 
 double LinearModelLoss::evaluate(const arma::mat& x, arma::mat* gradient) {
+  if (const NormalEquations* equations = state_->path.equations_at(x)) {
+    if (gradient != nullptr) *gradient = state_->path.limited(equations->point().gradient);
+    return equations->point().smooth;
+  }
+  state_->path.count_pass();
   return state_->evaluator.at(x, gradient).value;
 }
 
@@ -101,6 +105,9 @@ arma::mat LinearModelLoss::hessian_times(const arma::mat& x, const arma::mat& v)
 
 std::shared_ptr<Curvature> LinearModelLoss::hessian_on(const HessianRequest& request, bool exact,
                                                        std::shared_ptr<Curvature> previous) {
+  if (NormalEquations* equations = state_->path.equations_at(request.point.x)) {
+    return equations->hessian_on(request);
+  }
   return linear_hessian(state_->evaluator, request, objective_scale(request.point.objective()),
                         exact, std::move(previous));
 }
@@ -125,7 +132,8 @@ double LinearModelLoss::objective_scale(double objective) {
 }
 
 arma::vec LinearModelLoss::curvature_scales(const arma::mat& x, const arma::uvec& coordinates) {
-  const SampleTerms& at = state_->evaluator.at(x);
+  const NormalEquations* equations = state_->path.equations_at(x);
+  const SampleTerms& at = state_->evaluator.at(equations != nullptr ? equations->origin() : x);
   const double height = objective_scale(at.value);
   // Where the loss is flat, as Huber's is far out, slope^2 / height stands in for its curvature.
   double level = at.total_curvature;
@@ -144,51 +152,33 @@ arma::vec LinearModelLoss::curvature_scales(const arma::mat& x, const arma::uvec
 std::optional<DualPoint> LinearModelLoss::dual_point(const arma::mat& x, const arma::mat& gradient,
                                                      const arma::uvec& unpenalized) {
   const State::Levels& levels = state_->levels();
-  const SampleTerms& at = state_->evaluator.at(x);
+  const NormalEquations* equations = state_->path.equations_at(x);
+  const double value =
+      equations != nullptr ? equations->point().smooth : state_->evaluator.at(x).value;
   // Residuals that are all rounding errors give no dual point, but then zero will do.
-  if (at.value <= 1e-24 * levels.null_size && levels.perfect_fit == 0) {
+  if (value <= 1e-24 * levels.null_size && levels.perfect_fit == 0) {
     return DualPoint{arma::mat(arma::size(x), arma::fill::zeros),
-                     [height = at.value](double /*scale*/) { return height; }};
+                     [value](double /*scale*/) { return value; }};
   }
-  if (levels.has_conjugates) {
-    return conjugate_dual_point(state_->evaluator, at, gradient, unpenalized);
+  if (equations != nullptr) {
+    std::optional<DualPoint> point = equations->dual_point(unpenalized);
+    if (point) point->slope = state_->path.limited(point->slope);
+    return point;
   }
+  if (levels.has_conjugates)
+    return state_->dual.point(state_->evaluator.at(x), gradient, unpenalized);
   if (!unpenalized.empty()) return std::nullopt;
-  return gradient_dual_point(gradient, at.value - levels.perfect_fit);
+  return gradient_dual_point(gradient, value - levels.perfect_fit);
 }
 
-void LinearModelLoss::focus(const std::optional<arma::uvec>& rows) {
-  state_->evaluator.design().focus(rows);
-}
+void LinearModelLoss::focus(const std::optional<arma::uvec>& rows) { state_->path.focus(rows); }
 
 bool LinearModelLoss::defer(const arma::mat& x, const arma::uvec& unpenalized) {
-  const SampleTerms& at = state_->evaluator.at(x);
-  double distance = 0;
-  if (!unpenalized.empty() && state_->levels().has_conjugates) {
-    if (const auto dual = projected_residual(state_->evaluator, at, unpenalized)) {
-      distance = residual_norm(*dual - at.residual, state_->evaluator);
-    }
-  }
-  state_->deferred.push_back(at.residual);
-  state_->deferred_distances.push_back(distance);
-  const double samples = state_->evaluator.design().total_samples() / at.ranks.size();
-  const double bytes =
-      8 * (2 * samples * static_cast<double>(x.n_cols) + 4 * static_cast<double>(x.n_elem));
-  return bytes * static_cast<double>(state_->deferred.size() + 1) <
-         std::max(30e6, state_->evaluator.design().bytes() / 8);
+  return state_->path.defer(x, unpenalized);
 }
 
 std::vector<arma::mat> LinearModelLoss::deferred_gradients() {
-  const std::vector<arma::mat> residuals = std::exchange(state_->deferred, {});
-  const std::vector<double> distances = std::exchange(state_->deferred_distances, {});
-  if (residuals.empty()) return {};
-  const Design& design = state_->evaluator.design();
-  const Index outputs = state_->evaluator.outputs();
-  arma::mat all(design.samples(), outputs * residuals.size(), arma::fill::none);
-  for (Index k = 0; k < residuals.size(); ++k) {
-    std::copy(residuals[k].begin(), residuals[k].end(), all.colptr(k * outputs));
-  }
-  return design.widened_products(all, distances);
+  return state_->path.deferred_gradients();
 }
 
 arma::mat LinearModelLoss::to_user(arma::mat x) const {

@@ -2,7 +2,6 @@
 #include <proxnewton/vectorized.hpp>
 
 #include "core/ranks.hpp"
-#include "core/relative_intercepts.hpp"
 #include "problems/losses/regression.hpp"
 
 namespace proxnewton {

@@ -5,7 +5,7 @@
 namespace proxnewton {
 namespace {
 
-class SquaredLoss : public LinearModelLoss {
+class SquaredLoss : public LinearModelLoss, public QuadraticTerms {
  public:
   explicit SquaredLoss(const Data& data)
       : LinearModelLoss(data, std::max<Index>(data.targets.n_cols, 1)) {}

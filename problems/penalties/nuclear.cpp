@@ -1,5 +1,4 @@
 // lambda * the sum of the singular values
-#include "core/low_rank_start.hpp"
 #include "problems/penalties/shared/spectral.hpp"
 #include "problems/penalties/shared/vectors.hpp"
 

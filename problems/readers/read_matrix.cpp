@@ -94,6 +94,19 @@ arma::vec read_vector(const std::string& path, Infinities infinities, const Read
   return {values.memptr(), values.n_elem};
 }
 
+arma::mat read_per_sample(const std::string& path, Index samples, const ReadOptions& options) {
+  const auto check = [&](const files::Source& source, const arma::mat& values) {
+    if (values.n_rows == samples || (values.n_rows == 1 && values.n_cols == samples)) return;
+    source.fail("it has " + files::counted(values.n_rows, "row") + ", but the data have " +
+                std::to_string(samples));
+  };
+  arma::mat values =
+      files::read_numbers(path, options, files::Purpose::kNumbers, Infinities::kRefuse, check)
+          .values;
+  if (values.n_rows != samples) values.reshape(samples, 1);
+  return values;
+}
+
 Covariance read_covariance(const std::string& path, const ReadOptions& options) {
   const auto check = [](const files::Source& source, const arma::mat& values) {
     if (values.is_square()) return;

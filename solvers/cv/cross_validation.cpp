@@ -1,6 +1,6 @@
 #include <chrono>
 #include <mutex>
-#include <proxnewton/linear_model.hpp>
+#include <proxnewton/smooth_function.hpp>
 
 #include "core/parallel.hpp"
 #include "core/prediction.hpp"
@@ -29,7 +29,7 @@ class Validator {
       result_.scores = extended_bic(*loss, result_.path.fits, samples, validation_.gamma).t();
       summarize_scores(result_, {1.0});
     } else {
-      honours_weights_ = dynamic_cast<const LinearModelLoss*>(loss.get()) != nullptr;
+      honours_weights_ = loss->as<SampleMean>() != nullptr;
       assign_folds(description.input);
       fit_all_data(*loss);
       loss.reset();

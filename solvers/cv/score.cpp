@@ -1,4 +1,4 @@
-#include <proxnewton/linear_model.hpp>
+
 #include <proxnewton/score.hpp>
 
 #include "core/messages.hpp"
@@ -26,8 +26,8 @@ double deviance_of(const Choice& choice, const arma::mat& prediction, const Data
                      " columns, but the loss has " + std::to_string(shape.columns) + " outputs");
   }
   const double value = loss->evaluate(arma::eye(shape.rows, shape.columns), nullptr);
-  const auto* linear = dynamic_cast<const LinearModelLoss*>(loss.get());
-  const double perfect = linear != nullptr ? linear->perfect_fit() : 0;
+  const auto* mean = loss->as<SampleMean>();
+  const double perfect = mean != nullptr ? mean->perfect_fit() : 0;
   return 2 * (value - (std::isfinite(perfect) ? perfect : 0));
 }
 

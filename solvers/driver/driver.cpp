@@ -1,6 +1,5 @@
 #include "solvers/driver/driver.hpp"
 
-#include "core/low_rank_start.hpp"
 #include "solvers/driver/blocks.hpp"
 #include "solvers/driver/monitor.hpp"
 

@@ -3,7 +3,6 @@
 #include "core/block_metric.hpp"
 #include "core/blocks.hpp"
 #include "core/scan.hpp"
-#include "core/uneven_prox.hpp"
 #include "solvers/driver/bound_objective.hpp"
 
 namespace proxnewton {
@@ -95,12 +94,12 @@ void Restriction::metric_prox(arma::mat& z, double step, const arma::vec& metric
     }
     const auto* uneven = penalty_->as<UnevenProx>();
     for (Index block = 0; block < blocks_.count(); ++block) {
-      const double* weights = metric.memptr() + blocks_.begin(block);
+      const std::span weights{metric.memptr() + blocks_.begin(block), blocks_.size(block)};
       const std::span<double> part{z.memptr() + blocks_.begin(block), blocks_.size(block)};
-      if (uneven != nullptr && is_uneven(weights, part.size())) {
+      if (uneven != nullptr && is_uneven(weights)) {
         uneven->uneven_prox(block, part, weights, step, lambda);
       } else {
-        separable_->prox_block(block, part, step / *weights, lambda);
+        separable_->prox_block(block, part, step / *weights.data(), lambda);
       }
     }
   });

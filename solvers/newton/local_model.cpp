@@ -1,6 +1,5 @@
 #include "solvers/newton/local_model.hpp"
 
-#include "core/relative_intercepts.hpp"
 #include "core/rough_diagonal.hpp"
 #include "core/scan.hpp"
 #include "solvers/driver/bound_objective.hpp"

@@ -1,6 +1,7 @@
 // Writes docs/catalog.md from the registry, and fails where the stored page differs.
 #include <cstdlib>
 #include <fstream>
+#include <proxnewton/linear_model.hpp>
 #include <proxnewton/presets.hpp>
 #include <sstream>
 
@@ -70,7 +71,8 @@ std::string loss_facts(const Description& description) {
   const auto loss = loss_case(description, 0, 1).make();
   return inputs.at(static_cast<std::size_t>(description.input)) + " | " +
          offered<HessianProducts, SubspaceHessian, LineValues, Scales, LossDual, ThresholdGap,
-                 StartingPoint, BlockSplit, Screening, Parameterized, Recession>(*loss);
+                 StartingPoint, LowRankStart, BlockSplit, Screening, Parameterized, SampleMean,
+                 RelativeIntercepts, QuadraticTerms, Recession>(*loss);
 }
 
 std::shared_ptr<ProxOperator> prepared_penalty(const Description& description) {
@@ -83,7 +85,7 @@ std::shared_ptr<ProxOperator> prepared_penalty(const Description& description) {
 
 std::string penalty_facts(const Description& description) {
   return offered<Separable, Faces, PenaltyDual, LargestLambda, Thresholding, ConcaveSplit,
-                 CostlyProx>(*prepared_penalty(description));
+                 UnevenProx, TraceNorm, CostlyProx>(*prepared_penalty(description));
 }
 
 // The capability for whose lack the factory refuses a problem, or nothing.

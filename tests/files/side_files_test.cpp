@@ -61,6 +61,13 @@ BOOST_AUTO_TEST_CASE(labels_follow_dropped_rows) {
              std::vector<Index>({1, 2}));
 }
 
+BOOST_AUTO_TEST_CASE(a_value_per_sample_may_be_a_row_or_a_column) {
+  for (const char* text : {"1\n2\n3\n", "1,2,3\n"}) {
+    check_equal(read_per_sample(file(text), 3), column({1, 2, 3}));
+  }
+  check_refused([&] { read_per_sample(file("1\n2\n"), 3); }, "2 rows, but the data have 3");
+}
+
 BOOST_AUTO_TEST_CASE(vectors) {
   for (const char* text :
        {"0.5\n2\n", "0.5,2\n", "0.5 2", "weight\n0,5\n2,0\n", "0,5\n2\n", "age,0.5\nsex,2\n",

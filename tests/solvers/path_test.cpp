@@ -44,6 +44,61 @@ BOOST_AUTO_TEST_CASE(loose_certificates_hold_for_the_whole_problem) {
   }
 }
 
+// Paths on such data go on from the normal equations, where single solves pass over the samples.
+BOOST_AUTO_TEST_CASE(tall_least_squares_paths_agree_with_single_solves) {
+  for (int variant = 0; variant < 16; ++variant) {
+    BOOST_TEST_INFO_SCOPE("variant " << variant);
+    Regression problem("squared", 300, 20, 1, variant);
+    problem.intercept = (variant & 1) != 0;
+    if ((variant & 2) != 0) problem.complicate(variant);
+    if ((variant & 4) != 0) problem.x.col(7) = problem.x.col(2);
+    const bool nearly_perfect = (variant & 8) != 0;
+    if (nearly_perfect) {
+      problem.y = 1e-7 * problem.y + problem.x.head_cols(3) * arma::vec{3, -2, 1} + problem.offset;
+    }
+    const auto loss = problem.make(kStorages.at(variant % 3 / 2));
+    const PathSettings lambdas{.count = 40, .min_ratio = nearly_perfect ? 1e-6 : 1e-3};
+    const Path tight = solve_path(*loss, *problem.penalty(), lambdas, {.tolerance = 1e-9});
+    const Path loose = solve_path(*loss, *problem.penalty(), lambdas, {.tolerance = 0.03});
+    BOOST_TEST((tight.status == Status::kConverged), tight.message);
+    for (Index k = 4; k < 40; k += 5) {
+      const double lambda = tight.fits.at(k).lambda;
+      const Result single = solve(*loss, *problem.penalty(), lambda, {.tolerance = 1e-12});
+      const double best = problem.objective(single.solution, lambda);
+      for (const Fit* fit : {&tight.fits[k], &loose.fits.at(k)}) {
+        const double reached = problem.objective(fit->solution(), lambda);
+        BOOST_TEST(std::abs(fit->objective - reached) <= 1e-10 * best);
+        BOOST_TEST(reached - best <= fit->duality_gap.value_or(-1) + 1e-11 * best);
+      }
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(deferred_gradients_are_no_nearer_to_zero_than_the_true_ones) {
+  for_each_regression(70, 150, 0.3, [](const Regression& problem) {
+    for (const auto storage : kStorages) {
+      const auto loss = problem.make(storage);
+      auto& screening = *loss->as<Screening>();
+      Random random(5);
+      std::vector<arma::mat> points(11, loss->initial_point());
+      screening.focus(arma::uvec{0, 4, 9});
+      for (arma::mat& x : points) {
+        for (const Index j : {0, 4, 9}) x[j] = random.uniform(-1, 1);
+        screening.defer(x, {});
+      }
+      const std::vector<arma::mat> deferred = screening.deferred_gradients();
+      screening.focus(std::nullopt);
+      for (Index k = 0; k < points.size(); ++k) {
+        arma::mat gradient;
+        loss->evaluate(points[k], &gradient);
+        const arma::mat margin = arma::abs(deferred.at(k)) - arma::abs(gradient);
+        BOOST_TEST(margin.min() >= -1e-13);
+        BOOST_TEST(arma::abs(deferred[k] - gradient).max() <= 1e-5);
+      }
+    }
+  });
+}
+
 BOOST_AUTO_TEST_CASE(a_lambda_that_fails_loses_no_others) {
   const Regression problem("logistic", 20, 60, 1, 2);  // Separable, so lambda = 0 has no solution.
   const Path path =

@@ -26,6 +26,14 @@ struct Samples {
   Index size() const { return prediction.n_rows; }
 };
 
+/// A mark of a LinearModelLoss: each sample's loss is a convex quadratic of its prediction. A path
+/// on tall dense data then works from the Gram matrix, with no pass over the samples.
+class PROXNEWTON_API QuadraticTerms {
+ public:
+  static constexpr std::string_view kName = "quadratic-terms";
+  virtual ~QuadraticTerms() = default;
+};
+
 /// g(w) = the weighted mean of loss(x_i'w + intercept + offset_i; y_i).
 ///
 /// A subclass writes terms(), and gets dense and sparse data, threads, standardization, Gram
@@ -38,6 +46,7 @@ class PROXNEWTON_API LinearModelLoss : public SmoothFunction,
                                        public LossDual,
                                        public Screening,
                                        public Parameterized,
+                                       public SampleMean,
                                        public Recession,
                                        public Distributed {
  public:
@@ -64,9 +73,8 @@ class PROXNEWTON_API LinearModelLoss : public SmoothFunction,
   /// supremum over predictions of derivative * prediction - loss, which may be infinite.
   virtual void conjugates(Samples& samples) const;
 
-  /// The infimum of g over all predictions, or a lower bound on it. By default it comes from
-  /// conjugates(), or else is unknown: NaN.
-  virtual double perfect_fit() const;
+  /// Optional. By default it comes from conjugates(), or else is unknown.
+  double perfect_fit() const override;
 
   /// Only under Coupling::kSamples: the part of the Hessian in the predictions that is subtracted,
   /// weights included, times each column of v.

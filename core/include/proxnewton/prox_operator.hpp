@@ -77,6 +77,18 @@ class PROXNEWTON_API Separable {
   virtual void prox_block(Index block, std::span<double> z, double step, double lambda) const = 0;
 };
 
+/// The blocks of a Separable penalty need no common step. It serves groups whose columns differ in
+/// scale by orders of magnitude.
+class PROXNEWTON_API UnevenProx {
+ public:
+  static constexpr std::string_view kName = "uneven-prox";
+  virtual ~UnevenProx() = default;
+
+  /// As Separable::prox_block, with the step `step` / metric[k] in entry k.
+  virtual void uneven_prox(Index block, std::span<double> z, std::span<const double> metric,
+                           double step, double lambda) const = 0;
+};
+
 /// The coordinates in which h is smooth around a point, and its expansion in them.
 struct Face {
   /// The Hessian loses u u' on the places from `first` on.
@@ -146,6 +158,13 @@ class PROXNEWTON_API Thresholding {
   static constexpr std::string_view kName = "thresholds";
   virtual ~Thresholding() = default;
   virtual Thresholds thresholds(double lambda) const = 0;
+};
+
+/// A mark: h is lambda times the sum of the singular values. Earns a loss's LowRankStart.
+class PROXNEWTON_API TraceNorm {
+ public:
+  static constexpr std::string_view kName = "trace-norm";
+  virtual ~TraceNorm() = default;
 };
 
 /// h is not convex, but is a convex penalty plus a smooth concave function, which the solver moves

@@ -130,6 +130,16 @@ class PROXNEWTON_API StartingPoint {
                                    double tolerance, const std::function<bool()>& interrupted) = 0;
 };
 
+/// As StartingPoint, under lambda times the trace norm.
+class PROXNEWTON_API LowRankStart {
+ public:
+  static constexpr std::string_view kName = "low-rank-start";
+  virtual ~LowRankStart() = default;
+
+  virtual arma::mat low_rank_start(const arma::mat& warm, double lambda, double tolerance,
+                                   const std::function<bool()>& interrupted) = 0;
+};
+
 /// Under a weighted l1 norm, the problem falls into independent ones.
 class PROXNEWTON_API BlockSplit {
  public:
@@ -158,7 +168,7 @@ class PROXNEWTON_API Screening {
   /// Queues a point. Returns false where the queue should now be emptied, to save memory.
   virtual bool defer(const arma::mat& x, const arma::uvec& unpenalized) = 0;
   /// Empties the queue. For each point: the whole gradient, with each entry moved away from zero by
-  /// at least its distance from the dual point's.
+  /// at least its distance from the dual point's, and by at least its own error.
   virtual std::vector<arma::mat> deferred_gradients() = 0;
 };
 
@@ -171,6 +181,25 @@ class PROXNEWTON_API Parameterized {
   virtual arma::mat from_user(arma::mat coefficients) const = 0;
   /// See Layout::scales.
   virtual arma::vec row_scales() const = 0;
+};
+
+/// g is the mean of a loss per sample, weighted by Data::weights. Earns a deviance, and folds that
+/// are left out by their weights and need no copy of the data.
+class PROXNEWTON_API SampleMean {
+ public:
+  static constexpr std::string_view kName = "sample-mean";
+  virtual ~SampleMean() = default;
+
+  /// The infimum of g over all predictions, or a lower bound on it. NaN where it is unknown.
+  virtual double perfect_fit() const = 0;
+};
+
+/// A mark: only the differences of the intercepts change g. Its Hessian is then singular along
+/// their common level, and the solver keeps rounding errors from sending a step far that way.
+class PROXNEWTON_API RelativeIntercepts {
+ public:
+  static constexpr std::string_view kName = "relative-intercepts";
+  virtual ~RelativeIntercepts() = default;
 };
 
 /// The function is a sum over several ranks, which solve together and must stop together.

@@ -147,6 +147,10 @@ PROXNEWTON_API arma::vec read_vector(const std::string& path,
                                      Infinities infinities = Infinities::kRefuse,
                                      const ReadOptions& options = {});
 
+/// As read_matrix, for weights or offsets: a row for each of `samples`, or one row of that length.
+PROXNEWTON_API arma::mat read_per_sample(const std::string& path, Index samples,
+                                         const ReadOptions& options = {});
+
 /// A square matrix, and the names of its variables if the file has them.
 struct Covariance {
   arma::mat values;

@@ -1,5 +1,4 @@
 // The mean of (X_ij - M_ij)^2 / 2 over the observed entries of M
-#include "core/low_rank_start.hpp"
 #include "core/messages.hpp"
 #include "core/scan.hpp"
 #include "problems/losses/completion/factor_sweeps.hpp"

@@ -1,28 +1,19 @@
 #include "problems/penalties/shared/group_penalty.hpp"
 
-#include "core/uneven_prox.hpp"
-
 namespace proxnewton {
 namespace {
 
 // The mapping of level |x|_2 in a diagonal metric m: x = z m r / (m r + level), where r = |x|_2.
-// 1 / |z m / (m r + level)| is concave in r, so Newton's steps from below rise to where it is 1.
-void shrink_unevenly(Entries z, const double* metric, double level) {
+// So r is where |z m / (m r + level)| is 1.
+void shrink_unevenly(Entries z, ConstEntries metric, double level) {
   if (level == 0) return;
-  constexpr int kMostSteps = 200;
-  double length = 0;
-  for (int count = 0; count < kMostSteps; ++count) {
-    double squares = 0;
-    double slope = 0;
-    for (Index k = 0; k < z.size(); ++k) {
-      const double reach = length + level / metric[k];
-      squares += z[k] / reach * (z[k] / reach);
-      slope += z[k] / reach * (z[k] / reach) / reach;
-    }
-    const double next = length + squares / slope * (std::sqrt(squares) - 1);
-    if (!(next > length)) break;
-    length = next;
+  std::vector<double> slopes(z.size());
+  std::vector<double> roots(z.size());
+  for (Index k = 0; k < z.size(); ++k) {
+    slopes[k] = z[k] * (metric[k] / level);
+    roots[k] = std::sqrt(metric[k] / level);
   }
+  const double length = ellipsoid_multiplier(slopes, roots, 1);
   for (Index k = 0; k < z.size(); ++k)
     z[k] = length > 0 ? z[k] * (length / (length + level / metric[k])) : 0;
 }
@@ -83,7 +74,7 @@ class GroupPenalty : public ProxOperator,
     if (!is_free(block, lambda)) term_->prox(z, step * level(block, lambda), weight(block));
   }
 
-  void uneven_prox(Index block, Entries z, const double* metric, double step,
+  void uneven_prox(Index block, Entries z, ConstEntries metric, double step,
                    double lambda) const override {
     const GroupTerm::Mix mix = term_->mix(weight(block)).value_or(GroupTerm::Mix());
     const double amount = step * level(block, lambda);

@@ -172,12 +172,7 @@ class ShareReader {
   }
 
   arma::mat read_rows(const std::string& path, Index rows) const {
-    arma::mat values = read_matrix(path, Infinities::kRefuse,
-                                   {.limits = options_.limits, .threads = options_.threads});
-    if (values.n_rows == 1 && values.n_cols == rows) values.reshape(rows, 1);
-    if (values.n_rows == rows) return values;
-    throw InputError(path + " has " + counted(values.n_rows, "row") + ", but its data have " +
-                     std::to_string(rows));
+    return read_per_sample(path, rows, {.limits = options_.limits, .threads = options_.threads});
   }
 
   arma::mat per_sample(const std::vector<std::string>& paths, const arma::uvec& dropped) const {

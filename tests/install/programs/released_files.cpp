@@ -19,6 +19,8 @@ void check_reading() {
   CHECK(near(table.samples.to_dense(), {{1, 2}, {3, 4}}) &&
         near(table.targets, column({0.5, 1.5})));
   CHECK(pn::read_vector(written("bounds.csv", "1\ninf\n"), pn::Infinities::kAllow)[1] > 1e308);
+  CHECK(near(pn::read_per_sample(written("weights.csv", "1,2,3\n"), 3), column({1, 2, 3})));
+  CHECK(refused([] { pn::read_per_sample("weights.csv", 2); }));
   const pn::Covariance covariance = pn::read_covariance(written("s.csv", "u,v\n2,1\n1,3\n"));
   CHECK(near(covariance.values, {{2, 1}, {1, 3}}) && covariance.names == Words{"u", "v"});
   CHECK(pn::memory_limit({.memory_bytes = 1000}) == 1000);

@@ -22,9 +22,12 @@ class Distance : public pn::SmoothFunction,
                  public pn::LossDual,
                  public pn::ThresholdGap,
                  public pn::StartingPoint,
+                 public pn::LowRankStart,
                  public pn::BlockSplit,
                  public pn::Screening,
                  public pn::Parameterized,
+                 public pn::SampleMean,
+                 public pn::RelativeIntercepts,
                  public pn::Distributed,
                  public pn::Recession {
  public:
@@ -70,6 +73,11 @@ class Distance : public pn::SmoothFunction,
                      double /*tolerance*/, const std::function<bool()>& interrupted) override {
     return interrupted() ? mat() : center_;
   }
+  mat low_rank_start(const mat& /*warm*/, double /*lambda*/, double /*tolerance*/,
+                     const std::function<bool()>& /*interrupted*/) override {
+    return center_;
+  }
+  double perfect_fit() const override { return 0; }
   std::vector<Part> split(const pn::Thresholds& /*thresholds*/) override {
     std::vector<Part> parts;
     for (Index j = 0; center_.n_elem > 1 && j < center_.n_elem; ++j) {
@@ -100,6 +108,7 @@ class Distance : public pn::SmoothFunction,
 // lambda * sum of weight_j |x_j|. The weights are 1, but for the repeats of a restriction.
 class Absolute : public pn::ProxOperator,
                  public pn::Separable,
+                 public pn::UnevenProx,
                  public pn::Faces,
                  public pn::PenaltyDual,
                  public pn::LargestLambda,
@@ -137,6 +146,10 @@ class Absolute : public pn::ProxOperator,
   }
   void prox_block(Index block, std::span<double> z, double step, double lambda) const override {
     z[0] = soft(z[0], step * lambda * weights_[block]);
+  }
+  void uneven_prox(Index block, std::span<double> z, std::span<const double> metric, double step,
+                   double lambda) const override {
+    prox_block(block, z, step / metric[0], lambda);
   }
   pn::Face face(const mat& x, double lambda) const override {
     const uvec support = where([&](Index j) { return x[j] != 0; });
@@ -176,6 +189,17 @@ class Absolute : public pn::ProxOperator,
 
 class CostlyAbsolute : public Absolute, public pn::CostlyProx {};
 
+// The trace norm of one column is its length.
+class Length : public pn::ProxOperator, public pn::TraceNorm {
+ public:
+  double value(const mat& x, double lambda) const override {
+    return lambda * std::sqrt(2 * half_square(x));
+  }
+  void prox(mat& z, double step, double lambda) const override {
+    z *= 1 - step * lambda / std::max(value(z, 1), step * lambda);
+  }
+};
+
 // lambda |x|_1 - |x|^2 / 4, whose mapping exists for steps under 2.
 class Bent : public pn::ProxOperator, public pn::ConcaveSplit {
  public:
@@ -197,7 +221,7 @@ class Bent : public pn::ProxOperator, public pn::ConcaveSplit {
   Absolute convex_;
 };
 
-class Squares : public pn::LinearModelLoss {
+class Squares : public pn::LinearModelLoss, public pn::QuadraticTerms {
  public:
   explicit Squares(const pn::Data& data) : LinearModelLoss(data, 1, Coupling::kNone) {}
 
@@ -239,7 +263,8 @@ void check_capabilities() {
        {std::string_view(), pn::HessianProducts::kName, pn::SubspaceHessian::kName,
         pn::LineValues::kName, pn::Scales::kName, pn::LossDual::kName, pn::ThresholdGap::kName,
         pn::StartingPoint::kName, pn::BlockSplit::kName, pn::Screening::kName,
-        pn::Parameterized::kName, pn::Distributed::kName, pn::Recession::kName}) {
+        pn::Parameterized::kName, pn::Distributed::kName, pn::Recession::kName,
+        pn::LowRankStart::kName, pn::SampleMean::kName, pn::RelativeIntercepts::kName}) {
     Distance loss(center, name);
     CHECK((loss.as<pn::Scales>() != nullptr) == (name.empty() || name == "scales"));
     CHECK(pn::check_loss(loss, column({1, 2, 3}), 1e-6).passed());
@@ -258,7 +283,11 @@ void check_capabilities() {
   CHECK(pn::Separable::kName == "separable" && pn::Faces::kName == "faces");
   CHECK(pn::PenaltyDual::kName == "dual-bound" && pn::LargestLambda::kName == "largest-lambda");
   CHECK(pn::Thresholding::kName == "thresholds" && pn::CostlyProx::kName == "costly-prox");
-  CHECK(pn::ConcaveSplit::kName == "concave-split");
+  CHECK(pn::ConcaveSplit::kName == "concave-split" && pn::UnevenProx::kName == "uneven-prox");
+  CHECK(pn::TraceNorm::kName == "trace-norm" && pn::QuadraticTerms::kName == "quadratic-terms");
+  Distance far(column({3, 4}), pn::LowRankStart::kName);
+  Length length;
+  CHECK(solves_to(column({2.4, 3.2}), far, length));
 
   const auto plain_loss = pn::make_smooth_function(
       loss.shape(), [&](const mat& x, mat* gradient) { return loss.evaluate(x, gradient); });

@@ -1,0 +1,88 @@
+#include "core/linear/many_products.hpp"
+
+#include "core/linear/pass_orders.hpp"
+
+namespace proxnewton {
+namespace {
+
+// A feature's products fill whole vectors.
+constexpr Index kLanes = 8;
+
+// Up to this many samples, dot products would be mostly their final sums.
+constexpr Index kShortColumn = 256;
+
+arma::mat side_by_side(const std::vector<arma::mat>& residuals) {
+  arma::mat all(residuals[0].n_rows, residuals[0].n_cols * residuals.size(), arma::fill::none);
+  double* next = all.memptr();
+  for (const arma::mat& each : residuals) next = std::copy(each.begin(), each.end(), next);
+  return all;
+}
+
+}  // namespace
+
+// Each entry of X meets a row of residuals at random. In single precision twice as many stay in the
+// cache.
+void ManyProducts::multiply_sparse(const SparseColumns& x, const arma::mat& residuals) {
+  double unit = std::numeric_limits<double>::min();
+#pragma omp simd reduction(max : unit)
+  for (Index k = 0; k < residuals.n_elem; ++k) unit = std::max(unit, std::abs(residuals[k]));
+  rounded_.reset(residuals.n_rows * width_);
+  for_shares(residuals.n_rows, 4 * static_cast<double>(width_), [&](Range rows) {
+    const double scale = 1 / unit;
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      float* row = &rounded_[i * width_];
+      std::fill_n(row + width_ - kLanes, kLanes, 0);
+      for (Index k = 0; k < residuals.n_cols; ++k) {
+        row[k] = static_cast<float>(residuals.at(i, k) * scale);
+      }
+    }
+  });
+
+  // Columns differ widely in length, so threads take them in turns.
+  constexpr Index kTurn = 64;
+  const Index count = x.starts.size() - 1;
+  const int parts = threads_for(4 * static_cast<double>(x.values.size()));
+  run_parts(parts, [&](int part) {
+    for (Index first = part * kTurn; first < count; first += parts * kTurn) {
+      const Index end = std::min(first + kTurn, count);
+      double* sums = &products_[first * width_];
+      const Index size = (end - first) * width_;
+      std::fill_n(sums, size, 0);
+      for (Index j = first; j < end; ++j) {
+        kernels::add_sparse_lines(x.column(j), rounded_.data(), width_, &products_[j * width_]);
+      }
+#pragma omp simd
+      for (Index k = 0; k < size; ++k) sums[k] *= unit;
+    }
+  });
+}
+
+void ManyProducts::multiply(const ColumnView& view, const std::vector<arma::mat>& residuals) {
+  const arma::mat all = side_by_side(residuals);
+  const DataMatrix& x = view.matrix;
+  width_ = (all.n_cols + kLanes - 1) / kLanes * kLanes;
+  products_.reset(width_ * x.columns());
+  rounding_ = view.sparse_columns ? std::numeric_limits<float>::epsilon() : 0;
+  if (view.sparse_columns) return multiply_sparse(*view.sparse_columns, all);
+
+  arma::mat out(products_.data(), width_, x.columns(), false, true);
+  if (view.by_columns() && x.rows() > 0 && x.rows() < kShortColumn) {
+    arma::mat by_rows = all.t();
+    by_rows.resize(width_, x.rows());
+    // BLAS does not copy the operands of a small product.
+    return for_shares(x.columns(), static_cast<double>(all.n_elem) / 8, [&](Range some) {
+      for_runs(some, 200, [&](Range run) {
+        blas::multiply<double>(1, whole_view(by_rows),
+                               dense_view(x).part(0, run.begin, x.rows(), run.size()), 0,
+                               whole_view(out).part(0, run.begin, width_, run.size()));
+      });
+    });
+  }
+  arma::mat product;
+  run_pass(view, {.residual = &all, .product = &product});
+  for (Index j = 0; j < x.columns(); ++j) {
+    for (Index k = 0; k < width_; ++k) out.at(k, j) = k < all.n_cols ? product.at(j, k) : 0;
+  }
+}
+
+}  // namespace proxnewton

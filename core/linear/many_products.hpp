@@ -1,0 +1,31 @@
+// X'R for the many residuals of a run of lambdas, in one pass.
+#pragma once
+
+#include "core/blas.hpp"
+#include "core/buffer.hpp"
+#include "core/linear/matrix_pass.hpp"
+
+namespace proxnewton {
+
+// It keeps its memory from one pass to the next, since fresh pages would cost as much as the pass.
+class ManyProducts {
+ public:
+  // The view must have all columns. The residuals lie side by side.
+  void multiply(const ColumnView& view, const std::vector<arma::mat>& residuals);
+
+  // One feature's products, one per column of the residuals.
+  const double* of(Index feature) const { return products_.data() + feature * width_; }
+  std::span<double> all() { return {products_.data(), products_.size()}; }
+  // The relative error of the residuals' entries, which may have been rounded to single precision.
+  double rounding() const { return rounding_; }
+
+ private:
+  void multiply_sparse(const SparseColumns& x, const arma::mat& residuals);
+
+  Buffer<double> products_;
+  Buffer<float> rounded_;
+  Index width_ = 0;
+  double rounding_ = 0;
+};
+
+}  // namespace proxnewton
