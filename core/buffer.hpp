@@ -32,10 +32,10 @@ class Buffer {
     size_ = size;
   }
 
-  // Keeps the contents.
+  // Keeps the contents. The room to spare costs nothing until it is touched.
   void resize(std::size_t size) {
     if (size > capacity_) {
-      Buffer larger(size + size / 4);
+      Buffer larger(2 * size);
       std::copy_n(data(), size_, larger.data());
       *this = std::move(larger);
     }

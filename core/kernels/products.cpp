@@ -177,18 +177,31 @@ HWY_INLINE Size gathered_places(D d, const std::uint32_t* indices, const double*
   const auto add = [&](Size k, Size place, hn::Vec<D> sum) HWY_ATTR {
     return hn::MulAdd(load_as(d, lines + indices[k] * width + place), hn::Set(d, values[k]), sum);
   };
-  for (; first + 2 * lanes <= width; first += 2 * lanes) {
-    auto left = hn::LoadU(d, y + first), right = hn::LoadU(d, y + first + lanes);
-    for (Size k = 0; k < size; ++k)
-      left = add(k, first, left), right = add(k, first + lanes, right);
-    hn::StoreU(left, d, y + first);
-    hn::StoreU(right, d, y + first + lanes);
-  }
+  const auto store = [&](Size place, hn::Vec<D> sum) HWY_ATTR {
+    hn::StoreU(hn::Add(sum, hn::LoadU(d, y + place)), d, y + place);
+  };
+  // Up to four vectors of each line in one visit.
+  const auto take = [&](auto vectors) HWY_ATTR {
+    for (; first + vectors * lanes <= width; first += vectors * lanes) {
+      auto s0 = hn::Zero(d), s1 = s0, s2 = s0, s3 = s0;
+      for (Size k = 0; k < size; ++k) {
+        s0 = add(k, first, s0), s1 = add(k, first + lanes, s1);
+        if (vectors > 2) s2 = add(k, first + 2 * lanes, s2);
+        if (vectors > 3) s3 = add(k, first + 3 * lanes, s3);
+      }
+      store(first, s0), store(first + lanes, s1);
+      if (vectors > 2) store(first + 2 * lanes, s2);
+      if (vectors > 3) store(first + 3 * lanes, s3);
+    }
+  };
+  take(std::integral_constant<Size, 4>());
+  take(std::integral_constant<Size, 3>());
+  take(std::integral_constant<Size, 2>());
   if (first + lanes > width) return first;
-  auto even = hn::LoadU(d, y + first), odd = hn::Zero(d);
+  auto even = hn::Zero(d), odd = even;
   for (Size k = 0; k + 1 < size; k += 2) even = add(k, first, even), odd = add(k + 1, first, odd);
   if (size % 2 == 1) even = add(size - 1, first, even);
-  hn::StoreU(hn::Add(even, odd), d, y + first);
+  store(first, hn::Add(even, odd));
   return first + lanes;
 }
 

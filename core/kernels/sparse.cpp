@@ -8,16 +8,16 @@ namespace {
 constexpr Size kAhead = 256;
 
 // All four loads come before the stores, so that none waits to learn whether they overlap.
-template <class T, class Y>
-[[gnu::always_inline]] inline void scatter(Y a, Entries<T> x, Y* y) {
+template <class T>
+[[gnu::always_inline]] inline void scatter(T a, Entries<T> x, T* y) {
   const auto [indices, values, size] = x;
   Size k = 0;
   for (; k + 4 <= size; k += 4) {
     __builtin_prefetch(values + k + kAhead);
     __builtin_prefetch(indices + k + kAhead);
     const Size i0 = indices[k], i1 = indices[k + 1], i2 = indices[k + 2], i3 = indices[k + 3];
-    const Y y0 = y[i0] + a * values[k], y1 = y[i1] + a * values[k + 1];
-    const Y y2 = y[i2] + a * values[k + 2], y3 = y[i3] + a * values[k + 3];
+    const T y0 = y[i0] + a * values[k], y1 = y[i1] + a * values[k + 1];
+    const T y2 = y[i2] + a * values[k + 2], y3 = y[i3] + a * values[k + 3];
     y[i0] = y0, y[i1] = y1, y[i2] = y2, y[i3] = y3;
   }
   for (; k < size; ++k) y[indices[k]] += a * values[k];
@@ -48,7 +48,7 @@ float dot(Entries<float> x, const float* v) {
 }
 
 void add(double a, Entries<double> x, double* y) { scatter(a, x, y); }
-void add(double a, Entries<float> x, double* y) { scatter(a, x, y); }
+
 void add(float a, Entries<float> x, float* y) { scatter(a, x, y); }
 
 void add_sparse_lines(Entries<double> x, const double* lines, Size width, double* y) {

@@ -2,6 +2,8 @@
 // the gather in single precision.
 #pragma once
 
+#include <span>
+
 #include "core/kernels/kernels.hpp"
 
 namespace proxnewton::kernels {
@@ -21,8 +23,21 @@ float dot(Entries<float> x, const float* v);
 
 // y[indices[k]] += a * values[k]
 void add(double a, Entries<double> x, double* y);
-void add(double a, Entries<float> x, double* y);
+
 void add(float a, Entries<float> x, float* y);
+
+// The same for short vectors that are read at random, where each value lies beside its index.
+template <class T>
+struct Entry {
+  std::uint32_t index;
+  T value;
+};
+
+template <class T>
+inline void add(double a, std::span<const Entry<T>> x, double* y) {
+#pragma GCC unroll 4
+  for (const Entry<T>& entry : x) y[entry.index] += a * entry.value;
+}
 
 // y += the sum of values[k] times line indices[k] of a matrix whose short lines have this width.
 void add_sparse_lines(Entries<double> x, const double* lines, Size width, double* y);

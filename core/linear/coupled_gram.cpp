@@ -5,25 +5,24 @@ namespace proxnewton {
 
 // Z'(C Z), where C Z is made in double precision from a few columns at a time.
 template <class T>
-void fill_coupled_gram(const Sketch& sketch, const LinearModelLoss& loss, const SampleTerms& at,
-                       Index first, blas::View<T> gram) {
+void KeptPanel<T>::fill_coupled_gram(const Sketch& sketch, const LinearModelLoss& loss,
+                                     const SampleTerms& at, Index first, blas::View<T> gram) {
   constexpr Index kWidth = 128;
   constexpr Index kBatch = 8;
   const Index samples = sketch.sample.rows.size();
   const Index count = sketch.columns.size();
-  const std::span<const SketchColumn> columns = sketch.columns;
+
   const double unit = 1 / (sketch.sample.scale * sketch.sample.scale);
-  Buffer<T> plain_memory(samples * count);
-  Buffer<T> curved_memory(samples * std::min(kWidth, count));
-  const blas::View<T> plain{plain_memory.data(), samples, count, samples};
-  gather_rows(sketch, columns, {0, samples}, arma::ones(samples), plain);
+  Buffer<T> curved_memory(samples * std::min(kWidth, count - first));
+  const blas::View<T> plain = gather(sketch, first, arma::ones(samples));
   for (Index left = first; left < count; left += kWidth) {
     const Index width = std::min(kWidth, count - left);
     const blas::View<T> curved{curved_memory.data(), samples, width, samples};
     for_shares(width, 10 * static_cast<double>(samples), [&](Range some) {
       for (Index j = some.begin; j < some.end; j += kBatch) {
         arma::mat z(samples, std::min<Index>(kBatch, some.end - j), arma::fill::none);
-        std::copy_n(&plain(0, left + j), z.n_elem, z.memptr());
+        for (Index k = 0; k < z.n_cols; ++k)
+          std::copy_n(&plain(0, left + j + k), samples, z.colptr(k));
         const arma::mat coupled = loss.coupling_times(at.prediction, z);
         if (arma::size(coupled) != arma::size(z)) throw Error("coupling_times(): wrong shape");
         for (Index k = 0; k < z.n_cols; ++k) {
@@ -39,9 +38,9 @@ void fill_coupled_gram(const Sketch& sketch, const LinearModelLoss& loss, const 
   }
 }
 
-template void fill_coupled_gram(const Sketch&, const LinearModelLoss&, const SampleTerms&, Index,
-                                blas::View<float>);
-template void fill_coupled_gram(const Sketch&, const LinearModelLoss&, const SampleTerms&, Index,
-                                blas::View<double>);
+template void KeptPanel<float>::fill_coupled_gram(const Sketch&, const LinearModelLoss&,
+                                                  const SampleTerms&, Index, blas::View<float>);
+template void KeptPanel<double>::fill_coupled_gram(const Sketch&, const LinearModelLoss&,
+                                                   const SampleTerms&, Index, blas::View<double>);
 
 }  // namespace proxnewton

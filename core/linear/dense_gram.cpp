@@ -79,20 +79,25 @@ bool KeptPanel<T>::fits(const Sketch& sketch) {
 }
 
 template <class T>
-void KeptPanel<T>::fill_gram(const Sketch& sketch, Index first, blas::View<T> gram) {
+blas::View<T> KeptPanel<T>::gather(const Sketch& sketch, Index first, const arma::mat& factors) {
   const Index rows = sketch.sample.rows.size();
   const Index count = sketch.columns.size();
   const Index stride = (rows + 15) / 16 * 16;
   if (first == 0) gathered_ = 0;
-  if (stride * count > values_.size()) {
-    Buffer<T> larger(stride * (count + count / 2));
-    std::copy_n(values_.data(), stride * gathered_, larger.data());
-    values_ = std::move(larger);
-  }
+  values_.resize(stride * gathered_);
+  values_.resize(stride * count);
   const blas::View<T> z{values_.data(), rows, count, stride};
-  gather_rows<T>(sketch, std::span(sketch.columns).subspan(gathered_), {0, rows},
-                 sketch.sample.terms[0].factors, z.part(0, gathered_, rows, count - gathered_));
+  gather_rows<T>(sketch, std::span(sketch.columns).subspan(gathered_), {0, rows}, factors,
+                 z.part(0, gathered_, rows, count - gathered_));
   gathered_ = count;
+  return z;
+}
+
+template <class T>
+void KeptPanel<T>::fill_gram(const Sketch& sketch, Index first, blas::View<T> gram) {
+  const blas::View<T> z = gather(sketch, first, sketch.sample.terms[0].factors);
+  const Index rows = z.rows;
+  const Index count = z.columns;
 
   // BLAS copies the old columns first, which only pays against many new ones.
   const Index fresh = count - first;
@@ -106,7 +111,7 @@ void KeptPanel<T>::fill_gram(const Sketch& sketch, Index first, blas::View<T> gr
   std::vector<T> products(count * fresh);
   for_shares(count, static_cast<double>(rows * (8 + fresh)) / 8, [&](Range some) {
     for (Index top = 0; top < rows; top += 2048) {
-      const kernels::Lines<T> all{z.data + top, stride, count, std::min<Index>(2048, rows - top)};
+      const kernels::Lines<T> all{z.data + top, z.stride, count, std::min<Index>(2048, rows - top)};
       kernels::add_cross_dots(all.part(some.begin, some.size()), all.part(first, fresh),
                               products.data() + some.begin, count);
     }

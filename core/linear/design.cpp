@@ -8,6 +8,8 @@ namespace {
 
 // A copy of more of the data would cost more than it saves.
 constexpr double kMostCopied = 0.6;
+// Dense data of up to this size are copied whole, once a focus would touch most cache lines.
+constexpr double kSmallBytes = 40e6;
 
 ColumnView whole_view_of(const DataMatrix& matrix, const Ranks& ranks) {
   ColumnView view{.matrix = matrix, .entries = static_cast<double>(matrix.values().size())};
@@ -55,43 +57,46 @@ Design::Design(const Data& data, const arma::vec& weights)
   focus(std::nullopt);
 }
 
-DataMatrix Design::copy_viewed() {
-  if (sparse()) return whole_.matrix.select_columns(viewed_);
-  const Index width = viewed_.n_elem;
-  if (copied_.size() < samples() * width) {
-    copied_ = {};
-    copied_ = Buffer<double>(samples() * std::min(4 * width, features()));
+// It has all features where leaving some out would not pay.
+ColumnView Design::view_of(const arma::uvec& features) {
+  if (!whole_.by_columns() && !sparse() && bytes() <= kSmallBytes &&
+      8 * features.n_elem >= this->features()) {
+    by_rows_ = whole_.matrix;
+    copies_.emplace(*by_rows_, this->features());
+    whole_.matrix = copies_->view_of(first_indices(this->features())).matrix;
   }
-  for_shares(samples(), static_cast<double>(4 * width), [&](Range rows) {
-    for (Index i = rows.begin; i < rows.end; ++i) {
-      const double* row = whole_.matrix.values().data() + i * features();
-      for (Index k = 0; k < width; ++k) copied_[i * width + k] = row[viewed_[k]];
-    }
-  });
-  return {copied_.data(), samples(), width, DataMatrix::Storage::kByRows};
+  ColumnView view = whole_;
+  double entries = 0;
+  for (const Index j : features) entries += columns_[j].stored_entries;
+  const auto room = static_cast<Index>(kMostCopied * static_cast<double>(this->features()));
+  if (whole_.by_columns()) {
+    view.entries = entries * (static_cast<double>(samples()) / total_samples_);
+    view.chosen = features;
+  } else if (features.empty() ||
+             (sparse() ? entries >= kMostCopied * total_entries_ : features.n_elem > room)) {
+    copies_.reset();
+  } else if (sparse()) {
+    view.matrix = whole_.matrix.select_columns(features);
+    view.entries = static_cast<double>(view.matrix.values().size());
+  } else {
+    if (!copies_) copies_.emplace(whole_.matrix, room);
+    view = copies_->view_of(features);
+  }
+  return view;
 }
 
 void Design::focus(const std::optional<arma::uvec>& features) {
   for (const Index j : viewed_) columns_[j].place = kNowhere;
-  view_ = whole_;
-  if (!features) many_ = {};
-  total_viewed_entries_ = total_entries_;
-
-  double entries = 0;
-  for (const Index j : features.value_or(arma::uvec())) entries += columns_[j].stored_entries;
-  if (features && whole_.by_columns()) {
-    total_viewed_entries_ = entries;
-    view_.entries = entries * (static_cast<double>(samples()) / total_samples_);
-    view_.chosen = viewed_ = *features;
-  } else if (features && !features->empty() && entries < kMostCopied * total_entries_) {
-    viewed_ = *features;
-    view_.matrix = copy_viewed();
-    view_.entries = static_cast<double>(view_.matrix.values().size());
-    total_viewed_entries_ = ranks_.total(view_.entries);
-  } else {
-    viewed_ = first_indices(this->features());
-    copied_ = {};
+  if (!features) {
+    if (by_rows_) whole_.matrix = *std::exchange(by_rows_, std::nullopt);
+    copies_.reset();
+    many_ = {};
   }
+  // The last copy goes before the next is made.
+  view_ = whole_;
+  if (features) view_ = view_of(*features);
+  viewed_ = focused() ? *features : first_indices(this->features());
+  total_viewed_entries_ = focused() ? ranks_.total(view_.entries) : total_entries_;
   for (Index place = 0; place < viewed_.n_elem; ++place) columns_[viewed_[place]].place = place;
 }
 
@@ -156,7 +161,7 @@ arma::mat Design::transposed_times(const arma::mat& residual) const {
 
 std::vector<arma::mat> Design::widened_products(const std::vector<arma::mat>& residuals,
                                                 const std::vector<Doubt>& doubts) {
-  many_.multiply(whole_, residuals);
+  many_.multiply(whole_, residuals, focused() ? viewed_ : arma::uvec());
   ranks_.sum(many_.all());
   const Index outputs = residuals[0].n_cols;
   std::vector<double> totals;

@@ -2,6 +2,7 @@
 
 #include <proxnewton/data.hpp>
 
+#include "core/linear/column_copies.hpp"
 #include "core/linear/many_products.hpp"
 #include "core/ranks.hpp"
 
@@ -70,7 +71,7 @@ class Design {
     double distance = 0;
     double length = 0;
   };
-  // The same for all features, in spite of any focus, and for several residuals. Each entry is
+  // The same for the features outside the focus, and for several residuals. Each entry is
   // moved away from zero by as much as the doubt allows it to be off.
   std::vector<arma::mat> widened_products(const std::vector<arma::mat>& residuals,
                                           const std::vector<Doubt>& doubts);
@@ -81,16 +82,17 @@ class Design {
   const arma::vec& deviations() const { return deviations_; }
 
  private:
-  DataMatrix copy_viewed();
+  ColumnView view_of(const arma::uvec& features);
 
   Ranks ranks_;
   ColumnView whole_;
+  // What `whole_` had, while a focus has put a copy by columns in its place.
+  std::optional<DataMatrix> by_rows_;
   double total_samples_;
   double total_entries_;
   double total_viewed_entries_ = 0;
   ColumnView view_;
-  // Holds the view of dense rows. Fresh pages for each would cost more than the copy.
-  Buffer<double> copied_;
+  std::optional<ColumnCopies> copies_;
   ManyProducts many_;
   arma::uvec viewed_;
   std::vector<Column> columns_;

@@ -132,7 +132,8 @@ void HessianPlan::choose_form(const Design& design, const SampleTerms& at,
 
   // More rows than the least, while they are cheap beside the rest of the iteration.
   wanted_rows_ = std::max(kRowsPerVariable * order, 0.2 * iteration_cost / gram_row_cost);
-  if (design.view().sparse_columns) wanted_rows_ *= 4;  // They are read whole in any case.
+  // Columns are read whole in any case. On a path, their Gram matrix costs more than that.
+  if (design.view().sparse_columns) wanted_rows_ *= design.focused() && !lasting_ ? 1.5 : 4;
   // On a path, a Gram matrix serves many steps.
   const double uses = lasting_ ? 4 : design.focused() && design.sparse() ? 2 : 1;
   wanted_rows_ *= std::pow(2.0, care_) * uses;

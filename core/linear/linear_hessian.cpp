@@ -5,6 +5,7 @@
 #include "core/gram_curvature.hpp"
 #include "core/linear/column_curvature.hpp"
 #include "core/linear/hessian_plan.hpp"
+#include "core/linear/sparse_gram.hpp"
 #include "core/linear/split_hessian.hpp"
 #include "core/scan.hpp"
 
@@ -20,19 +21,35 @@ struct Planned {
   HessianPlan plan;
 };
 
+// Fills a Gram matrix in the way that suits the data, and keeps what lets it grow.
 template <class T>
-void fill_gram(const Sketch& sketch, const LinearModelLoss& loss, const SampleTerms& at,
-               Index first, blas::View<T> gram) {
-  if (at.samples_coupled) {
-    fill_coupled_gram(sketch, loss, at, first, gram);
-  } else if (sketch.design.sparse()) {
-    fill_sparse_gram(sketch, first, gram);
-  } else {
-    fill_dense_gram(sketch, first, gram);
+class GramFiller {
+ public:
+  // Returns whether the columns before `first` served from memory, and not from the design.
+  bool fill(const Sketch& sketch, const LinearModelLoss& loss, const SampleTerms& at, Index first,
+            blas::View<T> gram) {
+    const Ranks& ranks = sketch.design.ranks();
+    bool remembered = true;
+    if (at.samples_coupled) {
+      panel_.fill_coupled_gram(sketch, loss, at, first, gram);
+    } else if (sketch.design.sparse()) {
+      sparse_.fill(sketch, first, gram);
+    } else if (ranks.all(KeptPanel<T>::fits(sketch)) && (first == 0 || panel_.holds(first))) {
+      panel_.fill_gram(sketch, first, gram);
+    } else {
+      panel_ = {};
+      fill_dense_gram(sketch, first, gram);
+      remembered = false;
+    }
+    sum_gram(ranks, first, gram);
+    blas::mirror_lower(gram, first);
+    return remembered;
   }
-  sum_gram(sketch.design.ranks(), first, gram);
-  blas::mirror_lower(gram, first);
-}
+
+ private:
+  KeptPanel<T> panel_;
+  SparseGram<T> sparse_;
+};
 
 template <class T>
 class PlannedColumns : public ColumnCurvature<T>, public Planned {
@@ -67,7 +84,7 @@ class PlannedGram : public GramCurvature<T>, public Planned {
       if (at.samples_coupled) made_at_.prediction = at.prediction;
     }
     if (slot_coordinates_.size() > kept) {
-      if (at.samples_coupled || (design.sparse() && !design.view().sparse_columns)) {
+      if (design.sparse() && !design.view().sparse_columns && !at.samples_coupled) {
         look_ahead(design, evaluator.outputs(), coordinates.n_elem);
       }
       fill(evaluator, kept);
@@ -81,14 +98,7 @@ class PlannedGram : public GramCurvature<T>, public Planned {
   void fill(SampleEvaluator& evaluator, Index kept) {
     const Sketch sketch(evaluator.design(), *sample_, slot_coordinates_);
     const blas::View<T> gram = this->resize(sketch.scales, kept);
-    if (!made_at_.samples_coupled && evaluator.ranks().all(KeptPanel<T>::fits(sketch)) &&
-        (kept == 0 || panel_.holds(kept))) {
-      panel_.fill_gram(sketch, kept, gram);
-      sum_gram(evaluator.ranks(), kept, gram);
-      return blas::mirror_lower(gram, kept);
-    }
-    panel_ = {};
-    fill_gram(sketch, evaluator.loss(), made_at_, kept, gram);
+    if (filler_.fill(sketch, evaluator.loss(), made_at_, kept, gram)) return;
     for (Index slot = 0; slot < kept; ++slot) {
       const auto found = slots_.find(slot_coordinates_[slot]);
       if (found != slots_.end() && unavailable(evaluator.design(), found->first))
@@ -131,7 +141,7 @@ class PlannedGram : public GramCurvature<T>, public Planned {
 
   std::optional<RowSample> sample_;
   SampleTerms made_at_;
-  KeptPanel<T> panel_;
+  GramFiller<T> filler_;
   std::unordered_map<Index, Index> slots_;
   std::vector<Index> slot_coordinates_;
 };
@@ -183,7 +193,7 @@ arma::mat exact_gram(SampleEvaluator& evaluator, const SampleTerms& at,
   const RowSample sample(at, 0, true, 0);
   const Sketch sketch(evaluator.design(), sample, {coordinates.memptr(), count});
   arma::mat gram(count, count, arma::fill::none);
-  fill_gram<double>(sketch, evaluator.loss(), at, 0, {gram.memptr(), count, count, count});
+  GramFiller<double>().fill(sketch, evaluator.loss(), at, 0, {gram.memptr(), count, count, count});
   return gram % (sketch.scales * sketch.scales.t());
 }
 

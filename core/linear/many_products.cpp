@@ -1,12 +1,13 @@
 #include "core/linear/many_products.hpp"
 
 #include "core/linear/pass_orders.hpp"
+#include "core/scan.hpp"
 
 namespace proxnewton {
 namespace {
 
 // A feature's products fill whole vectors.
-constexpr Index kLanes = 8;
+constexpr Index kLanes = 4;
 
 // Up to this many samples, dot products would be mostly their final sums.
 constexpr Index kShortColumn = 256;
@@ -22,7 +23,8 @@ arma::mat side_by_side(const std::vector<arma::mat>& residuals) {
 
 // Each entry of X meets a row of residuals at random. In single precision twice as many stay in the
 // cache.
-void ManyProducts::multiply_sparse(const SparseColumns& x, const arma::mat& residuals) {
+void ManyProducts::multiply_sparse(const SparseColumns& x, const arma::mat& residuals,
+                                   const arma::uvec& needless) {
   double unit = std::numeric_limits<double>::min();
 #pragma omp simd reduction(max : unit)
   for (Index k = 0; k < residuals.n_elem; ++k) unit = std::max(unit, std::abs(residuals[k]));
@@ -48,7 +50,12 @@ void ManyProducts::multiply_sparse(const SparseColumns& x, const arma::mat& resi
       double* sums = &products_[first * width_];
       const Index size = (end - first) * width_;
       std::fill_n(sums, size, 0);
+      const Index* skip = std::lower_bound(needless.begin(), needless.end(), first);
       for (Index j = first; j < end; ++j) {
+        if (skip != needless.end() && *skip == j) {
+          ++skip;
+          continue;
+        }
         kernels::add_sparse_lines(x.column(j), rounded_.data(), width_, &products_[j * width_]);
       }
 #pragma omp simd
@@ -57,13 +64,14 @@ void ManyProducts::multiply_sparse(const SparseColumns& x, const arma::mat& resi
   });
 }
 
-void ManyProducts::multiply(const ColumnView& view, const std::vector<arma::mat>& residuals) {
+void ManyProducts::multiply(const ColumnView& view, const std::vector<arma::mat>& residuals,
+                            const arma::uvec& needless) {
   const arma::mat all = side_by_side(residuals);
   const DataMatrix& x = view.matrix;
   width_ = (all.n_cols + kLanes - 1) / kLanes * kLanes;
   products_.reset(width_ * x.columns());
   rounding_ = view.sparse_columns ? std::numeric_limits<float>::epsilon() : 0;
-  if (view.sparse_columns) return multiply_sparse(*view.sparse_columns, all);
+  if (view.sparse_columns) return multiply_sparse(*view.sparse_columns, all, needless);
 
   arma::mat out(products_.data(), width_, x.columns(), false, true);
   if (view.by_columns() && x.rows() > 0 && x.rows() < kShortColumn) {
@@ -78,10 +86,19 @@ void ManyProducts::multiply(const ColumnView& view, const std::vector<arma::mat>
       });
     });
   }
+  ColumnView rest = view;
+  if (view.by_columns()) {
+    const arma::uvec every = first_indices(x.columns());
+    std::vector<Index> needed;
+    std::set_difference(every.begin(), every.end(), needless.begin(), needless.end(),
+                        std::back_inserter(needed));
+    rest.chosen = arma::uvec(needed);
+  }
   arma::mat product;
-  run_pass(view, {.residual = &all, .product = &product});
-  for (Index j = 0; j < x.columns(); ++j) {
-    for (Index k = 0; k < width_; ++k) out.at(k, j) = k < all.n_cols ? product.at(j, k) : 0;
+  run_pass(rest, {.residual = &all, .product = &product});
+  out.zeros();
+  for (Index place = 0; place < rest.count(); ++place) {
+    for (Index k = 0; k < all.n_cols; ++k) out.at(k, rest.column(place)) = product.at(place, k);
   }
 }
 

@@ -10,8 +10,10 @@ namespace proxnewton {
 // It keeps its memory from one pass to the next, since fresh pages would cost as much as the pass.
 class ManyProducts {
  public:
-  // The view must have all columns. The residuals lie side by side.
-  void multiply(const ColumnView& view, const std::vector<arma::mat>& residuals);
+  // The view must have all columns. The residuals lie side by side. The products with the rising
+  // columns `needless` may be left at zero.
+  void multiply(const ColumnView& view, const std::vector<arma::mat>& residuals,
+                const arma::uvec& needless);
 
   // One feature's products, one per column of the residuals.
   const double* of(Index feature) const { return products_.data() + feature * width_; }
@@ -20,7 +22,8 @@ class ManyProducts {
   double rounding() const { return rounding_; }
 
  private:
-  void multiply_sparse(const SparseColumns& x, const arma::mat& residuals);
+  void multiply_sparse(const SparseColumns& x, const arma::mat& residuals,
+                       const arma::uvec& needless);
 
   Buffer<double> products_;
   Buffer<float> rounded_;

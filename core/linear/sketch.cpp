@@ -110,7 +110,8 @@ Sketch::Sketch(const Design& from, const RowSample& rows, std::span<const Index>
     const Design::Column& column = design.columns()[coordinate % point_rows];
     scales[columns.size()] = column.size * sample.scale;
     columns.push_back({column.place, coordinate / point_rows, column.centre,
-                       column.size > 0 ? column.multiplier / column.size : 0});
+                       column.size > 0 ? column.multiplier / column.size : 0,
+                       column.stored_entries});
   }
 }
 

@@ -38,6 +38,7 @@ struct SketchColumn {
   Index output = 0;
   double centre = 0;
   double multiplier = 0;
+  double stored_entries = 0;
 };
 
 struct Sketch {
@@ -55,11 +56,10 @@ template <class T>
 void gather_rows(const Sketch& sketch, std::span<const SketchColumn> columns, Range rows,
                  const arma::mat& factors, blas::View<T> out);
 
-// Each fills the lower triangle of the Gram matrix, in the rows from `first` on.
+// Fills the lower triangle of the Gram matrix, in the rows from `first` on.
 template <class T>
 void fill_dense_gram(const Sketch& sketch, Index first, blas::View<T> gram);
-template <class T>
-void fill_sparse_gram(const Sketch& sketch, Index first, blas::View<T> gram);
+
 // As fill_dense_gram, but it keeps Z, so that the matrix can grow a column at a time.
 template <class T>
 class KeptPanel {
@@ -67,16 +67,16 @@ class KeptPanel {
   static bool fits(const Sketch& sketch);
   // The columns before `first` are those of the last call.
   void fill_gram(const Sketch& sketch, Index first, blas::View<T> gram);
+  // The same for coupled samples, whose RowSample must hold every row.
+  void fill_coupled_gram(const Sketch& sketch, const LinearModelLoss& loss, const SampleTerms& at,
+                         Index first, blas::View<T> gram);
   bool holds(Index columns) const { return gathered_ == columns; }
 
  private:
+  blas::View<T> gather(const Sketch& sketch, Index first, const arma::mat& factors);
+
   Buffer<T> values_;
   Index gathered_ = 0;
 };
-
-// For coupled samples, whose RowSample must hold every row.
-template <class T>
-void fill_coupled_gram(const Sketch& sketch, const LinearModelLoss& loss, const SampleTerms& at,
-                       Index first, blas::View<T> gram);
 
 }  // namespace proxnewton

@@ -15,6 +15,13 @@ void require_sketch_size(Index rows, Index columns) {
   }
 }
 
+void Centring::append(const Centring& more) {
+  outputs.insert(outputs.end(), more.outputs.begin(), more.outputs.end());
+  centres.insert_rows(centres.n_rows, more.centres);
+  cross.insert_cols(cross.n_cols, more.cross);
+  constant_gram = more.constant_gram;
+}
+
 template <class T>
 SketchColumns<T>::SketchColumns(const Sketch& sketch, SketchColumns* spare)
     : rows(sketch.sample.rows.size()),
@@ -24,9 +31,13 @@ SketchColumns<T>::SketchColumns(const Sketch& sketch, SketchColumns* spare)
       centred_implicitly(!dense && sketch.design.intercept()) {
   require_sketch_size(rows, count);
   const ColumnView& view = sketch.design.view();
+  // Storage by columns is read in the sketch's columns alone.
+  double entries_read = view.sparse_columns ? 0 : view.entries;
+  for (const SketchColumn& column : sketch.columns)
+    entries_read += view.sparse_columns ? column.stored_entries : 0;
   const double row_length =
       dense ? static_cast<double>(count)
-            : view.entries / static_cast<double>(std::max<Index>(view.matrix.rows(), 1));
+            : entries_read / static_cast<double>(std::max<Index>(view.matrix.rows(), 1));
   parts = threads_for(row_length * static_cast<double>(rows));
   starts.assign(count * parts + 1, 0);
   for (const RowSample::Term& term : sketch.sample.terms) {

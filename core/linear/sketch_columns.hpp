@@ -8,13 +8,27 @@ namespace proxnewton {
 // Throws InputError where 32 bits cannot number them.
 void require_sketch_size(Index rows, Index columns);
 
-// A compact copy of a sketch, column by column.
-//
 // Sparse columns stay uncentred. With C the terms' factors and P the matrix that holds each
 // column's centre in the row of its output, Z = S - C P, so that
 //   Z'Z = S'S - L'P - P'L + P'QP,  where L = C'S and Q = C'C.
+struct Centring {
+  // The entry of -L'P - P'L + P'QP.
+  double centring(Index i, Index j) const {
+    return centres[i] * centres[j] * constant_gram.at(outputs[i], outputs[j]) -
+           centres[j] * cross.at(outputs[j], i) - centres[i] * cross.at(outputs[i], j);
+  }
+  // Takes in more columns of the same rows.
+  void append(const Centring& more);
+
+  std::vector<Index> outputs;
+  arma::vec centres;
+  arma::mat cross;
+  arma::mat constant_gram;
+};
+
+// A compact copy of a sketch, column by column.
 template <class T>
-struct SketchColumns {
+struct SketchColumns : Centring {
   // Takes over the memory of `spare`, since fresh pages are dear.
   explicit SketchColumns(const Sketch& sketch, SketchColumns* spare = nullptr);
 
@@ -41,12 +55,6 @@ struct SketchColumns {
     for (int part = 0; part < parts; ++part) add(a, term, j, part, v);
   }
 
-  // The entry of -L'P - P'L + P'QP.
-  double centring(Index i, Index j) const {
-    return centres[i] * centres[j] * constant_gram.at(outputs[i], outputs[j]) -
-           centres[j] * cross.at(outputs[j], i) - centres[i] * cross.at(outputs[i], j);
-  }
-
   Index rows = 0;
   Index count = 0;
   bool dense = false;
@@ -57,12 +65,8 @@ struct SketchColumns {
   // Empty where the columns are dense.
   Buffer<std::uint32_t> row_numbers;
   std::vector<Term> terms;
-  std::vector<Index> outputs;
   Index output_count = 1;
   bool centred_implicitly = false;
-  arma::vec centres;
-  arma::mat cross;
-  arma::mat constant_gram;
 
  private:
   void copy_dense(const Sketch& sketch);

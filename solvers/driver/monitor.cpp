@@ -71,6 +71,8 @@ void Monitor::measure(const Iterate& point, bool whole) {
       error = record_.duality_gap ? *record_.duality_gap / scale_ : estimate;
     }
   }
+  // The steps that a path owes go by the optimality.
+  if (owes_step()) error = std::fmax(error, record_.optimality);
   sufficient_ = std::isfinite(error) ? std::min(tolerance / error, 1.0) : 0;
 }
 

@@ -65,6 +65,8 @@ class PathWalk {
   struct Trial {
     Report report;
     arma::mat x;
+    // In the rows in focus.
+    arma::mat gradient;
   };
 
   Index next() const { return path_.fits.size(); }
@@ -95,7 +97,7 @@ class PathWalk {
       loss.focus(rows);
       point_.gradient.reset();
       const arma::mat start = point_.x;
-      std::vector<Trial> trials = try_lambdas(loss, end);
+      std::vector<Trial> trials = try_lambdas(loss, rows, end);
       if (trials.empty()) {
         point_ = {start};
         return;
@@ -105,7 +107,7 @@ class PathWalk {
     }
   }
 
-  std::vector<Trial> try_lambdas(Screening& loss, Index end) {
+  std::vector<Trial> try_lambdas(Screening& loss, const arma::uvec& rows, Index end) {
     std::vector<Trial> trials;
     trials.reserve(end - next());
     for (Index k = next(); k < end; ++k) {
@@ -113,7 +115,7 @@ class PathWalk {
       Report report = driver_.run(lambdas_[k], point_);
       predictor_.learn(report.iterations);
       const Status status = report.status;
-      if (spoils_point(status)) {
+      if (spoils_point(status) || point_.gradient.empty()) {
         if (!trials.empty()) point_ = {trials.back().x};
         break;
       }
@@ -121,7 +123,7 @@ class PathWalk {
       const Certifier certifier(driver_.objective());
       const bool has_room =
           loss.defer(point_.x, report.duality_gap ? *certifier.unpenalized() : arma::uvec());
-      trials.push_back({std::move(report), point_.x});
+      trials.push_back({std::move(report), point_.x, point_.gradient.rows(rows)});
       if (!has_room || ends_path(status)) break;
     }
     return trials;
@@ -132,7 +134,8 @@ class PathWalk {
     const Index first = next();
     bool held = true;
     for (Index k = 0; k < trials.size() && !ended_; ++k) {
-      const bool holds = screen.holds(trials[k].x, gradients.at(k), lambdas_[first + k]);
+      gradients.at(k).rows(screen.rows()) = trials[k].gradient;
+      const bool holds = screen.holds(trials[k].x, gradients[k], lambdas_[first + k]);
       if (held && holds) {
         screen.learn(lambdas_[first + k], std::move(gradients[k]));
         emit(std::move(trials[k]));

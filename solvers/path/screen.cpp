@@ -35,7 +35,7 @@ const arma::uvec& Screen::choose(const arma::mat& x, double lowest) {
   };
   if (reach < 6 * (first.lambda - last.lambda)) {
     const double ahead = reach / (first.lambda - last.lambda);
-    const double margin = std::max(lowest - 0.4 * reach - 0.02 * lowest, lowest / 2);
+    const double margin = std::max(lowest - 0.25 * reach - 0.02 * lowest, lowest / 2);
     add(last.gradient + ahead * (last.gradient - first.gradient), margin);
     add(last.gradient, last.lambda - 0.5 * reach);
   } else {

@@ -15,6 +15,7 @@ class Screen {
 
   // Chooses the rows for the lambdas down to `lowest`, from the point x.
   const arma::uvec& choose(const arma::mat& x, double lowest);
+  const arma::uvec& rows() const { return rows_; }
 
   // Whether x is optimal in every row that was not chosen. The rows in which it is not will be
   // chosen next time.

@@ -167,8 +167,9 @@ class PROXNEWTON_API Screening {
   virtual void focus(const std::optional<arma::uvec>& rows) = 0;
   /// Queues a point. Returns false where the queue should now be emptied, to save memory.
   virtual bool defer(const arma::mat& x, const arma::uvec& unpenalized) = 0;
-  /// Empties the queue. For each point: the whole gradient, with each entry moved away from zero by
-  /// at least its distance from the dual point's, and by at least its own error.
+  /// Empties the queue. For each point: the gradient in the rows outside the focus, with each entry
+  /// moved away from zero by at least its distance from the dual point's, and by at least its own
+  /// error. It has the point's shape, and may hold anything in the other rows.
   virtual std::vector<arma::mat> deferred_gradients() = 0;
 };
 
