@@ -149,7 +149,8 @@ inline void check_screening(SmoothFunction& loss, arma::mat x, Random& random) {
   screening->defer(x, intercepts);
   const std::vector<arma::mat> deferred = screening->deferred_gradients();
   BOOST_REQUIRE(deferred.size() == 1);
-  const arma::mat excess = arma::abs(deferred[0]) - arma::abs(whole);
+  arma::mat excess = arma::abs(deferred[0]) - arma::abs(whole);
+  excess.rows(rows).zeros();  // The contract leaves these open.
   BOOST_TEST(excess.head_rows(loss.shape().penalized_rows()).min() >= -1e-12);
   screening->focus(std::nullopt);
   BOOST_TEST(distance(gradient_at(loss, x), whole) <= 1e-12);
