@@ -1,11 +1,24 @@
 // Coordinate sweeps find the face, and Newton steps minimize on it.
 #include <proxnewton/registry.hpp>
 
+#include "core/scan.hpp"
 #include "subsolvers/coordinate_sweeps.hpp"
 #include "subsolvers/face_newton.hpp"
+#include "subsolvers/valley.hpp"
 
 namespace proxnewton {
 namespace {
+
+double model_fall(Subproblem& subproblem, const arma::vec& y, const arma::vec& model_gradient) {
+  return subproblem.nonsmooth(subproblem.center()) - subproblem.nonsmooth(y) -
+         inner(subproblem.gradient() + model_gradient, y - subproblem.center()) / 2;
+}
+
+// Rounding can leave H indefinite, and then the model falls for ever.
+bool curves_up(Subproblem& subproblem, const arma::vec& y, const arma::vec& model_gradient) {
+  const arma::vec step = y - subproblem.center();
+  return inner(step, model_gradient - subproblem.gradient()) > 0;
+}
 
 class ActiveSet : public SubproblemSolver {
  public:
@@ -20,7 +33,10 @@ class ActiveSet : public SubproblemSolver {
     if (subproblem.penalty().as<Faces>() == nullptr) throw Error("the restriction has no faces");
     CoordinateSweeps sweeps(subproblem);
     FaceNewton newton(subproblem);
+    Valley valley(subproblem);
     double lowest = kInfinity;
+    double fallen = 0;
+    bool stubborn = false;
     for (int idle_rounds = 0; idle_rounds < kPatience;) {
       // Sweep for as long as the face is still changing.
       const double settled = 2 + 0.02 * static_cast<double>(sweeps.point().n_elem);
@@ -32,19 +48,27 @@ class ActiveSet : public SubproblemSolver {
         if (static_cast<double>(switched) <= settled) break;
       }
       arma::vec y = sweeps.point();
-      if (newton.improve(y, gradient)) {
+      bool moved = newton.improve(y, gradient, stubborn);
+      if (stubborn) {
+        moved = valley.follow(y, gradient) || moved;
+        if (!curves_up(subproblem, y, gradient)) break;
+      }
+      if (moved) {
         if (subproblem.accepts(y, gradient)) return y;
         sweeps.move_to(y);
       }
       const double residual = subproblem.residual(y, gradient);
-      idle_rounds = residual < 0.99 * lowest ? 0 : idle_rounds + 1;
+      const double fall = model_fall(subproblem, y, gradient);
+      stubborn = stubborn || !(residual < 0.9 * lowest);
+      idle_rounds = residual < 0.99 * lowest || fall > 1.05 * fallen ? 0 : idle_rounds + 1;
+      fallen = std::max(fallen, fall);
       lowest = std::min(lowest, residual);
     }
     return sweeps.point();
   }
 
  private:
-  // Rounds without a smaller residual, which H's own rounding errors can rule out.
+  // Rounds without a smaller residual or model, which H's own rounding errors can rule out.
   static constexpr int kPatience = 5;
   // In one round.
   static constexpr int kMostSweeps = 6;

@@ -1,6 +1,7 @@
 #include <proxnewton/registry.hpp>
 
 #include "subsolvers/coordinate_sweeps.hpp"
+#include "subsolvers/valley.hpp"
 
 namespace proxnewton {
 namespace {
@@ -13,11 +14,19 @@ class CoordinateDescent : public SubproblemSolver {
 
   arma::vec solve(Subproblem& subproblem) override {
     CoordinateSweeps sweeps(subproblem);
-    do {
+    Valley valley(subproblem);
+    for (Index count = 1;; ++count) {
       sweeps.sweep();
-    } while (!subproblem.accepts(sweeps.point(), sweeps.model_gradient()));
-    return sweeps.point();
+      arma::vec y = sweeps.point();
+      arma::vec gradient = sweeps.model_gradient();
+      if (subproblem.accepts(y, gradient)) return y;
+      if (count >= kPlainSweeps && count % 10 == 0 && valley.follow(y, gradient)) sweeps.move_to(y);
+    }
   }
+
+ private:
+  // A subproblem that takes more is badly conditioned.
+  static constexpr Index kPlainSweeps = 100;
 };
 
 }  // namespace

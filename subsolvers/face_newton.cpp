@@ -1,6 +1,7 @@
 #include "subsolvers/face_newton.hpp"
 
 #include "core/scan.hpp"
+#include "subsolvers/valley.hpp"
 
 namespace proxnewton {
 namespace {
@@ -8,6 +9,8 @@ namespace {
 // Iterations of conjugate gradients on one face.
 constexpr Index kMostPreconditioned = 20;
 constexpr Index kMostPlain = 100;
+// Edges that one walk may pin.
+constexpr int kMostStages = 30;
 
 arma::vec on_face(const Face& face, const arma::vec& all) {
   arma::vec some(face.coordinates.n_elem, arma::fill::none);
@@ -107,11 +110,15 @@ void FaceNewton::minimize_on(const Face& free, Move& move, double tolerance) {
     for (Index k = 0; k < size; ++k) spread[free.coordinates[k]] = direction[k];
     const arma::vec product = subproblem_.hessian().times(spread);
     const arma::vec bent = on_face(free, product) + face_curvature_times(free, direction);
-    const double step = alignment / inner(direction, bent);
+    // Along a direction with no curvature, the step goes as far as rounding allows.
+    const double bend = inner(direction, bent);
+    const double flat = 16 * kEpsilon * inner(direction, metric % direction);
+    const double step = alignment / (std::abs(bend) < flat ? flat : bend);
     if (!(step > 0 && step < kInfinity)) break;
     move.step += step * spread;
     move.product += step * product;
     residual -= step * bent;
+    if (bend < flat) break;
   }
 }
 
@@ -150,15 +157,21 @@ void FaceNewton::assess(Move& move) {
   move.change = inner(gradient_, move.step) + inner(move.step, move.product) / 2 + penalty;
 }
 
-// A projected search along a move, down to its first edge.
-FaceNewton::Move FaceNewton::shortened(const Move& full) {
+// The share of the direction, up to 1, that stays on the face after the step `from`.
+double FaceNewton::first_edge(const arma::vec& from, const arma::vec& direction) const {
   double edge = 1;
   for (Index k = 0; k < face_.coordinates.n_elem; ++k) {
     const Index j = face_.coordinates[k];
-    if (full.step[j] == 0) continue;
-    edge =
-        std::min(edge, ((full.step[j] > 0 ? face_.upper : face_.lower)[k] - y_[j]) / full.step[j]);
+    if (direction[j] == 0) continue;
+    const double bound = (direction[j] > 0 ? face_.upper : face_.lower)[k];
+    edge = std::min(edge, (bound - y_[j] - from[j]) / direction[j]);
   }
+  return edge;
+}
+
+// A projected search along a move, down to its first edge.
+FaceNewton::Move FaceNewton::shortened(const Move& full) {
+  double edge = first_edge(arma::zeros(y_.n_elem), full.step);
   Move move;
   double t = 1;
   for (int attempt = 0; attempt < 8 && !(move.change < 0); ++attempt) {
@@ -171,7 +184,39 @@ FaceNewton::Move FaceNewton::shortened(const Move& full) {
   return move;
 }
 
-bool FaceNewton::improve(arma::vec& y, arma::vec& model_gradient) {
+// The classical active-set method: it pins one edge at a time, so each stage lowers the model. It
+// ends with a search where the face curves away from its expansion.
+FaceNewton::Move FaceNewton::walked(Move ahead, double tolerance) {
+  Move here{arma::zeros(y_.n_elem), arma::zeros(y_.n_elem)};
+  std::vector<bool> pinned(face_.coordinates.n_elem);
+  for (int stage = 0; stage < kMostStages; ++stage) {
+    const Move rest{ahead.step - here.step, ahead.product - here.product};
+    const double edge = first_edge(here.step, rest.step) * (1 + 1e-12);
+    const auto along = [&](double share) {
+      return Move{here.step + share * edge * rest.step, here.product + share * edge * rest.product};
+    };
+    Move next = along(1);
+    const arma::uvec crossed = clip(next);
+    assess(next);
+    if (!(next.change <= here.change)) {
+      next = along(lowest_along([&](double share) {
+        Move trial = along(share);
+        if (share < 1) assess(trial);
+        return share < 1 ? trial.change - here.change : kInfinity;
+      }));
+      clip(next);
+      assess(next);
+      return next;
+    }
+    here = ahead = std::move(next);
+    if (crossed.empty()) break;
+    for (const Index place : crossed) pinned[place] = true;
+    minimize_on(unpinned(face_, pinned), ahead, tolerance);
+  }
+  return here;
+}
+
+bool FaceNewton::improve(arma::vec& y, arma::vec& model_gradient, bool thorough) {
   face_ = face_at(y);
   y_ = y;
   gradient_ = model_gradient;
@@ -194,6 +239,10 @@ bool FaceNewton::improve(arma::vec& y, arma::vec& model_gradient) {
     minimize_on(unpinned(face_, pinned), move, tolerance);
   }
   if (!(best.change < 0) && !unclipped.step.is_zero()) best = shortened(unclipped);
+  if (thorough) {
+    Move careful = walked(unclipped, tolerance);
+    if (careful.change < best.change) best = std::move(careful);
+  }
   if (!(best.change < 0)) return false;
   y = moved(best);
   model_gradient += best.product;

@@ -11,7 +11,8 @@ class FaceNewton {
   explicit FaceNewton(Subproblem& subproblem);
 
   // Lowers the model from y, and updates y and its gradient. False where it found no decrease.
-  bool improve(arma::vec& y, arma::vec& model_gradient);
+  // `thorough` adds a slower way that a nearly singular face cannot mislead.
+  bool improve(arma::vec& y, arma::vec& model_gradient, bool thorough);
 
  private:
   // A step in all variables, with H times it and the change of the model.
@@ -27,7 +28,9 @@ class FaceNewton {
   arma::uvec clip(Move& move) const;
   arma::vec moved(const Move& move) const;
   void assess(Move& move);
+  double first_edge(const arma::vec& from, const arma::vec& direction) const;
   Move shortened(const Move& full);
+  Move walked(Move ahead, double tolerance);
 
   Subproblem& subproblem_;
   const Faces& faces_;

@@ -4,6 +4,7 @@
 #include <proxnewton/registry.hpp>
 
 #include "subsolvers/rank_one.hpp"
+#include "subsolvers/valley.hpp"
 
 namespace proxnewton {
 namespace {
@@ -23,15 +24,23 @@ class FirstOrderSubsolver : public SubproblemSolver {
                           true};
     // The metric is near H's diagonal, so 1 is near the mean curvature.
     iteration_.begin(model, {subproblem.center(), subproblem.gradient()}, 1);
-    while (iteration_.advance(true)) {
+    Valley valley(subproblem);
+    for (Index count = 1; iteration_.advance(true); ++count) {
       const Iterate& point = iteration_.point();
       if (subproblem.accepts(column(point.x), column(point.gradient))) break;
       if (iteration_.stalled()) break;
+      if (count < kPlainSteps || count % 50 != 0) continue;
+      arma::vec y = point.x;
+      arma::vec gradient = point.gradient;
+      if (valley.follow(y, gradient))
+        iteration_.begin(model, {y, gradient}, iteration_.stiffness());
     }
     return iteration_.point().x;
   }
 
  private:
+  // A subproblem that takes more is badly conditioned.
+  static constexpr Index kPlainSteps = 400;
   // A view that is only read.
   static arma::vec column(const arma::mat& values) {
     return {const_cast<double*>(values.memptr()), values.n_elem, false, true};

@@ -9,6 +9,7 @@ namespace {
 constexpr int kFullCare = 3;
 // A model whose error is above this has its Hessian made anew.
 constexpr double kPoorModel = 0.4;
+constexpr int kMostUnjudged = 12;
 // With fewer sampled rows, the added iterations cost more than the rows would.
 constexpr double kRowsPerVariable = 20;
 // The relative change of the curvatures past which even a dear Gram matrix is made anew.
@@ -62,7 +63,9 @@ void HessianPlan::revise(const Design& design, const SampleTerms& at, const Hess
   } else {
     const StepDrift drift = step_drift(at, last_curvature_, last_prediction_);
     lasting_ = at.ranks.all(same_bits(at.curvature, last_curvature_));
-    const bool poor = request.model_error > kPoorModel;
+    // Where the error is not measured, many steps at steady curvatures are the only sign.
+    unjudged_ = std::isnan(request.model_error) && drift.size < 0.05 ? unjudged_ + 1 : 0;
+    const bool poor = request.model_error > kPoorModel || unjudged_ > kMostUnjudged;
     const bool own_fault = poor && (fresh_ || lasting_) && drift.size < 0.05 && levenberg_ < 1e-3;
     must_renew_ = poor && !(lasting_ && care_ == kFullCare);
     // So may the damping be, where the sample that a column reaches furthest has no curvature.
@@ -164,6 +167,7 @@ void HessianPlan::choose_form(const Design& design, const SampleTerms& at,
 
 RowSample HessianPlan::draw(const SampleTerms& at) {
   fresh_ = true;
+  if (at.samples_coupled && uses_gram_) return {at, 0, true, 0};
   drawn_for_rows_ = wanted_rows_;
   const double slack = slack_ / std::pow(4.0, care_);
   const double certain =

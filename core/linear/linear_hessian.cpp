@@ -78,7 +78,7 @@ class PlannedGram : public GramCurvature<T>, public Planned {
       slots_.clear();
       slot_coordinates_.clear();
       for (const Index coordinate : coordinates) give_slot(coordinate);
-      sample_.emplace(at.samples_coupled ? RowSample(at, 0, true, 0) : plan.draw(at));
+      sample_.emplace(plan.draw(at));
       made_at_.curvature = at.curvature;
       made_at_.samples_coupled = at.samples_coupled;
       if (at.samples_coupled) made_at_.prediction = at.prediction;

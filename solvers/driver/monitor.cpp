@@ -117,9 +117,18 @@ bool Monitor::judge(const Iterate& point) {
   return report_.has_value();
 }
 
+// Whether the fit is perfect, but for rounding errors in the predictions or their curvatures.
+bool Monitor::vanished(const Iterate& point) const {
+  const double size = objective_size(point);
+  return size <= scale_ && size <= 1e-17 * std::abs(running_.history.front().objective);
+}
+
 // Near the optimum the objective stands still while the gradient shrinks, so either is progress.
 // A slow method gets more patience than a fast one.
 bool Monitor::stalled(const Iterate& point) {
+  if (vanished(point) && record_.working_set > 0 && record_.iteration > 6 &&
+      point.objective() > running_.history.at(record_.iteration - 6).objective / 2)
+    return true;
   if (point.objective() < lowest_objective_ - 16 * kEpsilon * objective_size(point)) {
     lowest_objective_ = point.objective();
     last_progress_ = record_.iteration;
@@ -143,7 +152,10 @@ void Monitor::judge_stall(const Iterate& point) {
   if (lacks_minimizer(point)) return;
   // About the decrease that the gradient promises.
   const double promised = record_.optimality * record_.optimality * scale_;
-  const bool rounding = promised <= 1e-10 * std::max(objective_size(point), scale_);
+  // An objective far below its scale is a perfect fit, with only the errors of its predictions
+  // left.
+  const bool rounding = promised <= 1e-10 * std::max(objective_size(point), scale_) ||
+                        vanished(point) || objective_size(point) <= 1e-2 * scale_;
   const bool by_gap = record_.duality_gap && *record_.duality_gap <= settings_.tolerance * scale_;
   if (by_gap || (record_.optimality <= settings_.tolerance && rounding)) {
     if (!by_gap) record_.duality_gap.reset();

@@ -36,6 +36,7 @@ class Monitor {
   bool judge(const Iterate& point);
   bool stalled(const Iterate& point);
   void judge_stall(const Iterate& point);
+  bool vanished(const Iterate& point) const;
   bool plunged(const Iterate& point);
   // Unless `suspected`, a dual bound that was not tried is taken to be finite.
   bool lacks_minimizer(const Iterate& point, bool suspected = false);

@@ -43,6 +43,22 @@ Problem draw_problem(Random& random, std::ostream& story) {
   return problem;
 }
 
+// A path down to the problem's lambda must be optimal throughout.
+std::string path_fault(const Problem& problem, double tolerance) {
+  const auto penalty = problem.make_penalty();
+  if (problem.lambda == 0 || !penalty->needs_lambda()) return {};
+  const Path path = solve_path(
+      *problem.make_loss(), *penalty, {.lambdas = problem.lambda * arma::logspace(1, 0, 12)},
+      {.tolerance = tolerance, .max_iterations = problem.enough_iterations(), .threads = 1});
+  if (path.fits.size() != 12) return "the path ended early: " + path.message;
+  for (const Index k : {3, 7, 11}) {
+    const Fit& fit = path.fits[k];
+    const std::string found = fault({problem, fit.solution(), fit.lambda}, fit, tolerance);
+    if (!found.empty()) return "on a path, " + found;
+  }
+  return {};
+}
+
 // The defaults must converge. Others may be too slow for the problem, but must tell the truth.
 std::string trial_fault(Index seed, std::ostream& story) {
   static const std::vector<Components> kOthers{{.hessian = "exact"},
@@ -83,21 +99,33 @@ std::string trial_fault(Index seed, std::ostream& story) {
   if (rough.duality_gap && above > *rough.duality_gap + rounding) found += "its gap is too small; ";
   if (best.duality_gap && -above > *best.duality_gap + rounding)
     found += "the first gap is too small; ";
-  return found.empty() ? found : found + rough.message;
+  if (!found.empty()) return found + rough.message;
+  return random.below(3) == 0 ? path_fault(problem, tolerance) : "";
+}
+
+void check_seed(Index seed) {
+  std::ostringstream story;
+  std::string found;
+  try {
+    found = trial_fault(seed, story);
+  } catch (const Error& error) {
+    found = error.what();
+  }
+  BOOST_TEST(found.empty(), "seed " << seed << " (" << story.str() << "): " << found);
 }
 
 BOOST_AUTO_TEST_CASE(random_problems_meet_the_optimality_conditions) {
   const Index first = from_environment("PROXNEWTON_SEED", 0);
-  for (Index seed = first; seed < first + from_environment("PROXNEWTON_PROBLEMS", 200); ++seed) {
-    std::ostringstream story;
-    std::string found;
-    try {
-      found = trial_fault(seed, story);
-    } catch (const Error& error) {
-      found = error.what();
-    }
-    BOOST_TEST(found.empty(), "seed " << seed << " (" << story.str() << "): " << found);
-  }
+  for (Index seed = first; seed < first + from_environment("PROXNEWTON_PROBLEMS", 200); ++seed)
+    check_seed(seed);
+}
+
+// These need double precision for Cox, a walk on a singular face, a search along a valley, or an
+// end at a perfect fit.
+BOOST_AUTO_TEST_CASE(badly_conditioned_problems_meet_them_too) {
+  for (const Index seed : {1221, 1431, 4198, 6028, 7304, 7708, 8467, 8666, 9506, 9715, 11555, 13737,
+                           13951, 14249, 18241})
+    check_seed(seed);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -19,9 +19,11 @@ void for_each_model(const Names& losses, const Names& penalties, arma::SizeMat s
   }
 }
 
-// A coupled loss that is all but zero at its minimum can be very slow to converge.
-void check_truthful(const Problem& problem) {
-  const Result result = problem.solve({.tolerance = 1e-10, .max_iterations = 30});
+// Where every probability rounds to 0 or 1, the curvature between classes is lost.
+void check_ends_at_rounding(const Problem& problem) {
+  const Result result = problem.solve({.tolerance = 1e-10, .max_iterations = 80});
+  BOOST_TEST((result.status == Status::kRoundingLimit), result.message);
+  BOOST_TEST(result.objective < 1e-17);
   BOOST_TEST(untruth({problem, result.solution, problem.lambda}, result, 1e-10) == "");
 }
 
@@ -61,15 +63,13 @@ BOOST_AUTO_TEST_CASE(each_hardship_on_a_path) {
 
 BOOST_AUTO_TEST_CASE(one_column_and_far_more_columns_than_rows) {
   for (const arma::SizeMat size : {arma::size(20, 1), arma::size(8, 400)}) {
-    for_each_model(kLinearLosses, kBlockPenalties, size, 0.6, 0,
-                   [&](Problem& problem, Random& random) {
-                     harden(problem, {}, random);
-                     if (size.n_cols > 1 && problem.penalty == "box" &&
-                         among(problem.loss, {"multinomial", "cox"})) {
-                       return check_truthful(problem);
-                     }
-                     check_solved(problem);
-                   });
+    for_each_model(
+        kLinearLosses, kBlockPenalties, size, 0.6, 0, [&](Problem& problem, Random& random) {
+          harden(problem, {}, random);
+          const bool perfect =
+              size.n_cols > 1 && problem.penalty == "box" && problem.loss == "multinomial";
+          perfect ? check_ends_at_rounding(problem) : void(check_solved(problem));
+        });
   }
 }
 
@@ -135,8 +135,7 @@ BOOST_AUTO_TEST_CASE(nearly_separable_classes_at_a_tiny_lambda) {
                      problem.draw_targets(random, 0.01);
                      problem.weights.head(3).zeros();
                      problem.lambda = 1e-9;
-                     if (samples > 60 && problem.loss == "multinomial" && problem.penalty == "l1")
-                       return check_truthful(problem);
+
                      check_solved(problem, {.tolerance = 1e-8});
                    });
   }
