@@ -47,12 +47,15 @@ struct SeparablePenalty::State {
     if (weight == 0) return std::isfinite(bound) ? v * bound : 0;
     const double slope = v / weight;
     const auto at = [&](double x) { return v * x - weight * phi->scalar_value(x); };
-    if (std::isfinite(bounds.upper) && phi->scalar_prox(bounds.upper + slope, 1) >= bounds.upper) {
+    // The step is as long as the bound, so that a slight slope is not lost beside it.
+    const auto pushed = [&](double x) {
+      const double step = x == 0 || slope == 0 ? 1 : std::clamp(std::abs(x / slope), 1e-200, 1e200);
+      return phi->scalar_prox(x + step * slope, step);
+    };
+    if (std::isfinite(bounds.upper) && pushed(bounds.upper) >= bounds.upper)
       return at(bounds.upper);
-    }
-    if (std::isfinite(bounds.lower) && phi->scalar_prox(bounds.lower + slope, 1) <= bounds.lower) {
+    if (std::isfinite(bounds.lower) && pushed(bounds.lower) <= bounds.lower)
       return at(bounds.lower);
-    }
     return weight *
            phi->scalar_conjugate(std::clamp(slope, scalar.slopes.lower, scalar.slopes.upper));
   }

@@ -48,11 +48,8 @@ class ActiveSet : public SubproblemSolver {
         if (static_cast<double>(switched) <= settled) break;
       }
       arma::vec y = sweeps.point();
-      bool moved = newton.improve(y, gradient, stubborn);
-      if (stubborn) {
-        moved = valley.follow(y, gradient) || moved;
-        if (!curves_up(subproblem, y, gradient)) break;
-      }
+      const bool moved = newton.improve(y, gradient, stubborn);
+      if (stubborn && !curves_up(subproblem, y, gradient)) break;
       if (moved) {
         if (subproblem.accepts(y, gradient)) return y;
         sweeps.move_to(y);
@@ -63,6 +60,9 @@ class ActiveSet : public SubproblemSolver {
       idle_rounds = residual < 0.99 * lowest || fall > 1.05 * fallen ? 0 : idle_rounds + 1;
       fallen = std::max(fallen, fall);
       lowest = std::min(lowest, residual);
+      const bool searches = stubborn && idle_rounds < kPatience;
+      if (searches && valley.follow(y, gradient) && curves_up(subproblem, y, gradient))
+        sweeps.move_to(y);
     }
     return sweeps.point();
   }

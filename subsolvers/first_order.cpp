@@ -30,10 +30,12 @@ class FirstOrderSubsolver : public SubproblemSolver {
       if (subproblem.accepts(column(point.x), column(point.gradient))) break;
       if (iteration_.stalled()) break;
       if (count < kPlainSteps || count % 50 != 0) continue;
-      arma::vec y = point.x;
+      const arma::vec reached = point.x;
+      arma::vec y = reached;
       arma::vec gradient = point.gradient;
-      if (valley.follow(y, gradient))
-        iteration_.begin(model, {y, gradient}, iteration_.stiffness());
+      if (!valley.follow(y, gradient)) continue;
+      iteration_.begin(model, {y, gradient}, iteration_.stiffness());
+      if (!iteration_.advance(true)) return reached;
     }
     return iteration_.point().x;
   }

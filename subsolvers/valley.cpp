@@ -50,6 +50,7 @@ bool Valley::extend(const arma::vec& behind, arma::vec& y, arma::vec& model_grad
 bool Valley::follow(arma::vec& y, arma::vec& model_gradient) {
   const bool first = extend(last_, y, model_gradient);
   const bool second = extend(before_last_, y, model_gradient);
+
   before_last_ = std::exchange(last_, y);
   return first || second;
 }

@@ -143,7 +143,8 @@ void HessianPlan::choose_form(const Design& design, const SampleTerms& at,
   if (!single_precision()) wanted_rows_ = kInfinity;
   const double rows = at.samples_coupled ? samples : std::min(wanted_rows_, samples);
   const double gram_cost = rows * gram_row_cost + order * order * (order / 60 + 10);
-  tolerated_drift_ = exact_ ? 0 : std::min(kLargestDrift, 0.1 * gram_cost / iteration_cost);
+  tolerated_drift_ =
+      !single_precision() ? 0 : std::min(kLargestDrift, 0.1 * gram_cost / iteration_cost);
 
   // A rare column may have all of its entries in rows of slight curvature.
   slack_ = design.sparse() ? 0.05 : 0.2;

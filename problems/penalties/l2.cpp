@@ -19,7 +19,7 @@ class L2Penalty : public NormPenalty, public Faces {
     const double multiplier = ellipsoid_multiplier(
         over_factors(z), over_factors(arma::mat(arma::size(z), arma::fill::ones)), threshold);
     for (Index j = 0; j < z.n_elem; ++j) {
-      if (factors_[j] > 0) z[j] *= multiplier / (multiplier + factors_[j] * factors_[j]);
+      if (factors_[j] > 0) z[j] /= 1 + factors_[j] * factors_[j] / multiplier;
     }
   }
 

@@ -87,7 +87,7 @@ std::optional<double> Certifier::gap(const Iterate& point, const Restriction& un
   // Weak duality rules out a negative gap. A small one shows how large the rounding errors are.
   if (*gap < -1e-6 * size - 1e-300) return std::nullopt;
   // A gap can be exact, as in least squares, but for the rounding errors of its dual point.
-  return std::max(std::abs(*gap) * (1 + 1e-6), 4 * kEpsilon * size);
+  return std::abs(*gap) * (1 + 1e-6) + 4 * kEpsilon * size;
 }
 
 }  // namespace proxnewton

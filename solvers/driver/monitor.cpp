@@ -152,12 +152,18 @@ void Monitor::judge_stall(const Iterate& point) {
   if (lacks_minimizer(point)) return;
   // About the decrease that the gradient promises.
   const double promised = record_.optimality * record_.optimality * scale_;
-  // An objective far below its scale is a perfect fit, with only the errors of its predictions
-  // left.
+  // A warm start at a perfect fit shows only in an objective far below its scale.
   const bool rounding = promised <= 1e-10 * std::max(objective_size(point), scale_) ||
                         vanished(point) || objective_size(point) <= 1e-2 * scale_;
   const bool by_gap = record_.duality_gap && *record_.duality_gap <= settings_.tolerance * scale_;
-  if (by_gap || (record_.optimality <= settings_.tolerance && rounding)) {
+  // A wide gap is the work of rounding only if the gradient is too. Otherwise the point may lie in
+  // a
+  // valley too flat for double precision.
+  const bool contradicted = record_.duality_gap &&
+                            *record_.duality_gap<kInfinity&& * record_.duality_gap> 1e-3 * scale_ +
+                                1e-12 * objective_size(point) &&
+                            record_.optimality > 1e-11;
+  if (by_gap || (record_.optimality <= settings_.tolerance && rounding && !contradicted)) {
     if (!by_gap) record_.duality_gap.reset();
     end(Status::kConverged, "");
   } else if (rounding) {

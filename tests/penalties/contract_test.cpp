@@ -25,6 +25,20 @@ BOOST_AUTO_TEST_CASE(every_registered_penalty_keeps_it) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_vanishing_step_leaves_a_feasible_point_in_place) {
+  for (const Description& description : registry().list(Role::kPenalty)) {
+    const auto penalty = example_penalty(description, {4, 4});
+    if (!accepts(*penalty, {4, 4})) continue;
+    arma::mat x = Random(2).normal(4, 4);
+    penalty->prox(x, 1, 0.1);
+    for (const double step : {1e-100, 1e-250}) {
+      arma::mat z = x;
+      penalty->prox(z, step, 0.1);
+      BOOST_TEST(arma::approx_equal(z, x, "absdiff", 1e-9), description.name << " at " << step);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(so_do_unusual_options) {
   const arma::mat factors = column({1, 0, 2, 0.5, 1e-3, 30});
   const arma::mat groups = column({5, 0, 5, 2, 0, 5});

@@ -143,5 +143,13 @@ BOOST_AUTO_TEST_CASE(mcp_and_scad_end_at_stationary_points) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_box_has_its_support_function_as_conjugate_at_any_lambda) {
+  const auto box = make_penalty({"box", {{"lower", -2.0}, {"upper", 3.0}}});
+  box->prepare({2});
+  for (const double lambda : {1e-20, 1.0, 1e20}) {
+    BOOST_TEST(box->as<PenaltyDual>()->conjugate(arma::vec{-0.5, 0.25}, lambda) == 1.75);
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace proxnewton::testing

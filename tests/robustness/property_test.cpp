@@ -124,8 +124,19 @@ BOOST_AUTO_TEST_CASE(random_problems_meet_the_optimality_conditions) {
 // end at a perfect fit.
 BOOST_AUTO_TEST_CASE(badly_conditioned_problems_meet_them_too) {
   for (const Index seed : {1221, 1431, 4198, 6028, 7304, 7708, 8467, 8666, 9506, 9715, 11555, 13737,
-                           13951, 14249, 18241})
+                           13951, 14249, 18241, 59952, 63721})
     check_seed(seed);
+}
+
+// Large means in an outlying sample leave columns parallel to 1e-9. The gradient is tiny there, far
+// from the optimum.
+BOOST_AUTO_TEST_CASE(a_valley_too_flat_to_follow_is_no_convergence) {
+  for (const Index seed : {29534, 71743}) {
+    std::ostringstream story;
+    Random random(seed);
+    const Result result = draw_problem(random, story).solve({.tolerance = 1e-6, .threads = 1});
+    BOOST_TEST((!result.converged() || result.duality_gap.has_value()), result.message);
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

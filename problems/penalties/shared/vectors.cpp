@@ -104,7 +104,11 @@ void project_l1_ball(Entries z, ConstEntries weights, double radius) {
 // 1 / length is concave and rising in m, so Newton's method climbs to the root from zero.
 double ellipsoid_multiplier(ConstEntries y, ConstEntries d, double radius) {
   constexpr int kMostSteps = 200;
+  // No entry ends above 1, so a start from there cannot overflow.
   double multiplier = 0;
+  for (Index j = 0; j < y.size(); ++j) {
+    if (d[j] != 0) multiplier = std::max(multiplier, (std::abs(y[j]) / radius - 1) / d[j] / d[j]);
+  }
   for (int step = 0; step < kMostSteps; ++step) {
     double squares = 0;
     double slope = 0;
