@@ -90,14 +90,8 @@ void HessianPlan::revise(const Design& design, const SampleTerms& at, const Hess
   // A step that was cut short shows curvature that H lacks, as where Huber's loss is flat.
   if (request.step_length < 0.3) {
     levenberg_ = std::min(std::max(levenberg_, 1e-5) / request.step_length, 1e6);
-  } else if (request.step_length == 1 && care_ == kFullCare &&
-             std::abs(request.model_error - 1) < 0.1 && !damping_failed_) {
-    // The step left the residual as it was, so the subsolver may have met a singular face. If
-    // damping does not mend that soon, it was damping that held the step back.
-    damping_failed_ = levenberg_ >= 1e-6;
-    levenberg_ = damping_failed_ ? 0 : std::clamp(100 * levenberg_, 1e-12, 1e-6);
   } else if (request.step_length == 1) {
-    levenberg_ = levenberg_ > 1e-6 || (care_ == kFullCare && !damping_failed_) ? levenberg_ / 8 : 0;
+    levenberg_ = levenberg_ > 1e-6 ? levenberg_ / 8 : 0;
   }
   // If that goes on, the lack is in the rows left out, as where there are few rows per variable.
   if (request.step_length < 0.3) {

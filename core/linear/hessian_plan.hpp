@@ -45,7 +45,7 @@ class HessianPlan {
   // H is multiplied by this.
   double shrink_ = 1;
   double levenberg_ = 0;
-  bool damping_failed_ = false;
+
   int unjudged_ = 0;
   // Steps that were cut short, less the good ones since.
   int cuts_ = 0;

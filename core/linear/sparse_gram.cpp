@@ -23,7 +23,7 @@ void SparseGram<T>::Rows::append(const SketchColumns<T>& z, const Term& term, In
   // A row that outgrows its room moves to the end.
   const auto new_room = [&](Index r) -> std::uint32_t {
     const std::uint32_t needed = rows[r].size + added[r];
-    return needed > rows[r].room ? needed + needed / 2 + 4 : 0;
+    return needed > rows[r].room ? needed + needed / 4 + 3 : 0;
   };
   Index end = entries.size();
   Index total = end;

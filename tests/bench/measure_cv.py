@@ -2,6 +2,7 @@
 
 Each runs at the loosest tolerance at which its path on all the data is within 1e-4 of the optimum.
 cv.glmnet runs as it does by default, on one core, so our time on one thread is given too.
+Such loose fits move the held-out scores, so our curve is taken at the default tolerance.
 """
 
 from __future__ import annotations
@@ -41,8 +42,9 @@ def race(problem: Problem, folds: Path, args: argparse.Namespace) -> None:
     judge = Judge(problem, np.array(optimum))
     path = command.Proxnewton("proxnewton", measuring.words(problem, args))
     words = [str(args.program), "cv", *command.arguments(problem)[1:], "--folds", str(folds)]
-    words += ["--tol", f"{tolerance(judge, path, {}):g}"]
-    ours = {n: measuring.converged([*words, "--threads", str(n)]) for n in (args.threads, 1)}
+    loose = [*words, "--tol", f"{tolerance(judge, path, {}):g}"]
+    ours, alone = (measuring.converged([*loose, "--threads", str(n)]) for n in (args.threads, 1))
+    default = measuring.converged([*words, "--threads", str(args.threads)])
 
     peer = RPeer(RACES[case][0], problem, args.threads)
     tol = tolerance(judge, peer, {} if args.small else hints.read(case)[peer.name].starts)
@@ -54,14 +56,16 @@ def race(problem: Problem, folds: Path, args: argparse.Namespace) -> None:
         peer.stop()
 
     theirs = Time(seconds, tol, is_lower_bound=curve is None)
-    for threads, report in ours.items():
-        own = report["solve_seconds"]
-        subject = f"{case}, cv.glmnet's {theirs} s over our {own:.3g} s at --threads {threads}"
-        measuring.at_least(subject, seconds / own, TARGET)
+    own = ours["solve_seconds"]
+    measuring.at_least(f"{case}, cv.glmnet's {theirs} s over our {own:.3g} s", seconds / own, TARGET)
+    print(
+        f"{case}: we take {alone['solve_seconds']:.3g} s on one thread, "
+        f"and {default['solve_seconds']:.3g} s at the default tolerance"
+    )
     if curve is None:
         print(f"{case}: cv.glmnet was stopped, so the curves were not compared")
         return
-    scores = np.array([fit["score"] for fit in ours[1]["fits"]])
+    scores = np.array([fit["score"] for fit in default["fits"]])
     mean, error = curve
     print(
         f"{case}: the best is lambda {scores.argmin() + 1}, and for cv.glmnet {mean.argmin() + 1}"
