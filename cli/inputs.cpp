@@ -5,6 +5,8 @@
 namespace proxnewton::cli {
 namespace {
 
+constexpr std::size_t kMostClassesNamed = 6;
+
 void refuse_unused_inputs(const Request& request, const Description& loss) {
   const auto refuse = [&](bool given, const std::string& flag) {
     if (given) throw InputError("loss '" + loss.name + "' has no use for " + flag);
@@ -42,6 +44,14 @@ void check_targets(const Request& request, const Description& loss, const Inputs
   if (loss.input != Input::kTwoClasses && loss.input != Input::kClasses) {
     throw InputError("loss '" + loss.name + "' needs numbers, but the targets are words such as '" +
                      words[0] + "': choose a loss for classes");
+  }
+  if (loss.input == Input::kTwoClasses && words.size() > 2) {
+    std::vector<std::string> shown = words;
+    shown.resize(std::min(words.size(), kMostClassesNamed));
+    throw InputError("loss '" + loss.name + "' needs two classes, but the targets have " +
+                     std::to_string(words.size()) + ": '" + join(shown, "', '") +
+                     (shown.size() < words.size() ? "' and more" : "'") +
+                     ". Correct their spelling, or use the loss 'multinomial'");
   }
 }
 

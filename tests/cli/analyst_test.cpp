@@ -33,6 +33,12 @@ BOOST_AUTO_TEST_CASE(a_spreadsheet_becomes_a_model_and_predictions) {
   check_near(matrix("p.npy"), column({std::log(3), -std::log(3)}), 1e-5);
 }
 
+BOOST_AUTO_TEST_CASE(a_misspelt_label_is_named) {
+  file("age,outcome\n70,died\n50,alive\n80,Died\n60,alive\n");
+  check_rejected("solve --loss logistic --data data --target outcome --lambda 0.1",
+                 "3: 'Died', 'alive', 'died'");
+}
+
 BOOST_AUTO_TEST_CASE(a_pipe_and_any_locale_give_the_same_bytes) {
   const std::string solve = "solve --loss squared --target y --lambda 0.25 --solution - --data ";
   const std::string plain = output(solve + "table.csv");
