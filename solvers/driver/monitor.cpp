@@ -157,12 +157,10 @@ void Monitor::judge_stall(const Iterate& point) {
                         vanished(point) || objective_size(point) <= 1e-2 * scale_;
   const bool by_gap = record_.duality_gap && *record_.duality_gap <= settings_.tolerance * scale_;
   // A wide gap is the work of rounding only if the gradient is too. Otherwise the point may lie in
-  // a
-  // valley too flat for double precision.
-  const bool contradicted = record_.duality_gap &&
-                            *record_.duality_gap<kInfinity&& * record_.duality_gap> 1e-3 * scale_ +
-                                1e-12 * objective_size(point) &&
-                            record_.optimality > 1e-11;
+  // a valley too flat for double precision.
+  const double gap = record_.duality_gap.value_or(0);
+  const bool contradicted = std::isfinite(gap) && record_.optimality > 1e-11 &&
+                            gap > 1e-3 * scale_ + 1e-12 * objective_size(point);
   if (by_gap || (record_.optimality <= settings_.tolerance && rounding && !contradicted)) {
     if (!by_gap) record_.duality_gap.reset();
     end(Status::kConverged, "");
