@@ -15,7 +15,8 @@ void gather_entries(const Ranks& ranks, const SketchColumns<T>& z,
   Index own = 0;
   for (Index k = 0; k < z.ends.size(); ++k) {
     const Index length = z.ends[k] - z.starts[k];
-    std::memmove(entries.data() + own, entries.data() + z.starts[k], length * sizeof(Item));
+    const Item* from = entries.data() + z.starts[k];
+    if (own < z.starts[k]) std::copy(from, from + length, entries.data() + own);
     own += length;
   }
   Index total = std::accumulate(lengths.begin(), lengths.end(), Index{0});

@@ -1,5 +1,4 @@
-// |A x - b|_2 <= radius, and with radius zero A x = b. Here x lists the coefficients down the
-// columns
+// |A x - b|_2 <= radius, and with radius zero A x = b. x lists the coefficients down the columns.
 #include <proxnewton/registry.hpp>
 
 #include "core/messages.hpp"
