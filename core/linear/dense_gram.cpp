@@ -121,8 +121,13 @@ void KeptPanel<T>::fill_gram(const Sketch& sketch, Index first, blas::View<T> gr
   }
 }
 
-template class KeptPanel<float>;
-template class KeptPanel<double>;
+// Member by member, since coupled_gram.cpp has another, and the two may be compiled as one file.
+template bool KeptPanel<float>::fits(const Sketch&);
+template bool KeptPanel<double>::fits(const Sketch&);
+template void KeptPanel<float>::fill_gram(const Sketch&, Index, blas::View<float>);
+template void KeptPanel<double>::fill_gram(const Sketch&, Index, blas::View<double>);
+template blas::View<float> KeptPanel<float>::gather(const Sketch&, Index, const arma::mat&);
+template blas::View<double> KeptPanel<double>::gather(const Sketch&, Index, const arma::mat&);
 
 template void fill_dense_gram(const Sketch&, Index, blas::View<float>);
 template void fill_dense_gram(const Sketch&, Index, blas::View<double>);

@@ -1,6 +1,6 @@
 /// \file
 /// Elementary functions of whole arrays, in place, with the CPU's widest instructions. They are
-/// accurate to a few units in the last place, and treat overflow, zero and NaN as <cmath> does.
+/// accurate to a few units in the last place, and treat overflow, zero and NaN as `std` does.
 #pragma once
 
 #include <proxnewton/base.hpp>
