@@ -8,6 +8,9 @@ function(proxnewton_configure target)
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
   # The library schedules its own threads, and reports failures itself.
   target_compile_definitions(${target} PRIVATE ARMA_DONT_USE_OPENMP ARMA_WARN_LEVEL=0)
+  # Armadillo's own posix_memalign is slow in glibc. free() takes both, so matrices still cross over.
+  target_compile_definitions(${target} PRIVATE
+    ARMA_ALIEN_MEM_ALLOC_FUNCTION=malloc ARMA_ALIEN_MEM_FREE_FUNCTION=free)
   # Hot loops are explicit kernels, so -O3 would only lengthen the build.
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
