@@ -24,6 +24,51 @@ HWY_INLINE hn::TFromD<D> total(D d, hn::Vec<D> v) {
   return hn::GetLane(hn::SumOfLanes(d, v));
 }
 
+#if HWY_TARGET == HWY_SCALAR || HWY_HAVE_SCALABLE
+template <class D, class V>
+HWY_INLINE void add_totals(D d, V a, V b, V c, V e, hn::TFromD<D>* out) {
+  out[0] += total(d, a), out[1] += total(d, b), out[2] += total(d, c), out[3] += total(d, e);
+}
+#else
+// Adds the sum of a vector's blocks of 16 bytes to as many at `out`.
+template <class D>
+HWY_INLINE void add_blocks(D d, hn::Vec<D> v, hn::TFromD<D>* out) {
+  if constexpr (sizeof(v) > 16) {
+    const hn::Half<D> half;
+    add_blocks(half, hn::Add(hn::LowerHalf(half, v), hn::UpperHalf(half, v)), out);
+  } else {
+    hn::StoreU(hn::Add(v, hn::LoadU(d, out)), d, out);
+  }
+}
+
+// Adds the totals of four vectors to four numbers. Short products spend much of their time here.
+template <class D, class V>
+HWY_INLINE void add_totals(D d, V a, V b, V c, V e, hn::TFromD<D>* out) {
+  const V left = hn::Add(hn::InterleaveLower(d, a, b), hn::InterleaveUpper(d, a, b));
+  const V right = hn::Add(hn::InterleaveLower(d, c, e), hn::InterleaveUpper(d, c, e));
+  if constexpr (sizeof(*out) == 8) {
+    add_blocks(d, left, out);
+    add_blocks(d, right, out + 2);
+  } else {
+    const hn::Repartition<std::uint64_t, D> pairs;
+    const auto l = hn::BitCast(pairs, left), r = hn::BitCast(pairs, right);
+    const V lower = hn::BitCast(d, hn::InterleaveLower(pairs, l, r));
+    add_blocks(d, hn::Add(lower, hn::BitCast(d, hn::InterleaveUpper(pairs, l, r))), out);
+  }
+}
+#endif
+
+// The products of four lines with v, from place `first` on.
+template <class T>
+HWY_INLINE void add_rests(const T* const* a, const T* v, Size first, Size size, T* out) {
+  if (first == size) return;
+  T t0 = 0, t1 = 0, t2 = 0, t3 = 0;
+  for (Size i = first; i < size; ++i) {
+    t0 += a[0][i] * v[i], t1 += a[1][i] * v[i], t2 += a[2][i] * v[i], t3 += a[3][i] * v[i];
+  }
+  out[0] += t0, out[1] += t1, out[2] += t2, out[3] += t3;
+}
+
 template <class T>
 T one_dot(const T* a, const T* v, Size size) {
   const hn::ScalableTag<T> d;
@@ -61,17 +106,8 @@ void dots(const Lines<T>& lines, const T* v, T* out) {
       s2 = hn::MulAdd(hn::LoadU(d, a[2] + i), x, s2);
       s3 = hn::MulAdd(hn::LoadU(d, a[3] + i), x, s3);
     }
-    T t0 = total(d, s0), t1 = total(d, s1), t2 = total(d, s2), t3 = total(d, s3);
-    for (; i < size; ++i) {
-      t0 += a[0][i] * v[i];
-      t1 += a[1][i] * v[i];
-      t2 += a[2][i] * v[i];
-      t3 += a[3][i] * v[i];
-    }
-    out[k] += t0;
-    out[k + 1] += t1;
-    out[k + 2] += t2;
-    out[k + 3] += t3;
+    add_totals(d, s0, s1, s2, s3, out + k);
+    add_rests(a, v, i, size, out + k);
   }
   for (; k < lines.count; ++k) out[k] += one_dot(lines[k], v, size);
 }
@@ -95,15 +131,10 @@ HWY_INLINE void tile_dots(const T* const* a, const T* const* b, Size size, T* ou
     x = hn::LoadU(d, a[3] + i);
     s30 = hn::MulAdd(x, y0, s30), s31 = hn::MulAdd(x, y1, s31), s32 = hn::MulAdd(x, y2, s32);
   }
-  T sums[3][4] = {{total(d, s00), total(d, s10), total(d, s20), total(d, s30)},
-                  {total(d, s01), total(d, s11), total(d, s21), total(d, s31)},
-                  {total(d, s02), total(d, s12), total(d, s22), total(d, s32)}};
-  for (Size l = 0; l < 3; ++l) {
-    for (Size k = 0; k < 4; ++k) {
-      for (Size j = i; j < size; ++j) sums[l][k] += a[k][j] * b[l][j];
-      out[k + stride * l] += sums[l][k];
-    }
-  }
+  add_totals(d, s00, s10, s20, s30, out);
+  add_totals(d, s01, s11, s21, s31, out + stride);
+  add_totals(d, s02, s12, s22, s32, out + 2 * stride);
+  for (Size l = 0; i < size && l < 3; ++l) add_rests(a, b[l], i, size, out + l * stride);
 }
 
 // BLAS would first copy the lines, which costs more than a product with a few others.

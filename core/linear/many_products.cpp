@@ -9,7 +9,7 @@ namespace {
 // A feature's products fill whole vectors.
 constexpr Index kLanes = 4;
 
-// Up to this many samples, dot products would be mostly their final sums.
+// Up to this many samples, leaving columns out saves less than moving their products costs.
 constexpr Index kShortColumn = 256;
 
 arma::mat side_by_side(const std::vector<arma::mat>& residuals) {
@@ -64,6 +64,21 @@ void ManyProducts::multiply_sparse(const SparseColumns& x, const arma::mat& resi
   });
 }
 
+// The residuals and a run of columns stay in the nearest cache.
+void ManyProducts::multiply_short(const DataMatrix& x, arma::mat residuals) {
+  const Index height = x.rows();
+  residuals.resize(height, width_);
+  const kernels::Lines<double> columns{x.values().data(), height, x.columns(), height};
+  for_shares(x.columns(), static_cast<double>(residuals.n_elem) / 8, [&](Range some) {
+    for_runs(some, 12, [&](Range run) {
+      double* sums = &products_[run.begin * width_];
+      std::fill_n(sums, run.size() * width_, 0);
+      kernels::add_cross_dots({residuals.memptr(), height, width_, height},
+                              columns.part(run.begin, run.size()), sums, width_);
+    });
+  });
+}
+
 void ManyProducts::multiply(const ColumnView& view, const std::vector<arma::mat>& residuals,
                             const arma::uvec& needless) {
   const arma::mat all = side_by_side(residuals);
@@ -73,19 +88,9 @@ void ManyProducts::multiply(const ColumnView& view, const std::vector<arma::mat>
   rounding_ = view.sparse_columns ? std::numeric_limits<float>::epsilon() : 0;
   if (view.sparse_columns) return multiply_sparse(*view.sparse_columns, all, needless);
 
+  if (view.by_columns() && x.rows() < kShortColumn) return multiply_short(x, all);
+
   arma::mat out(products_.data(), width_, x.columns(), false, true);
-  if (view.by_columns() && x.rows() > 0 && x.rows() < kShortColumn) {
-    arma::mat by_rows = all.t();
-    by_rows.resize(width_, x.rows());
-    // BLAS does not copy the operands of a small product.
-    return for_shares(x.columns(), static_cast<double>(all.n_elem) / 8, [&](Range some) {
-      for_runs(some, 200, [&](Range run) {
-        blas::multiply<double>(1, whole_view(by_rows),
-                               dense_view(x).part(0, run.begin, x.rows(), run.size()), 0,
-                               whole_view(out).part(0, run.begin, width_, run.size()));
-      });
-    });
-  }
   ColumnView rest = view;
   if (view.by_columns()) {
     const arma::uvec every = first_indices(x.columns());

@@ -24,6 +24,7 @@ class ManyProducts {
  private:
   void multiply_sparse(const SparseColumns& x, const arma::mat& residuals,
                        const arma::uvec& needless);
+  void multiply_short(const DataMatrix& x, arma::mat residuals);
 
   Buffer<double> products_;
   Buffer<float> rounded_;
