@@ -43,8 +43,8 @@ measure() {
     shift
   fi
   build_program
-  build_tools
   compile "$build" --target proxnewton_mpi_cli
+  build_tools
   for script in "${scripts[@]}"; do
     echo "== $(basename "$script" .py)"
     "$python" "$script" --program "$program" "$@" || status=1
