@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import time
 import warnings
 from abc import ABC, abstractmethod
@@ -54,6 +55,21 @@ def setting_of(name: str) -> str:
     return name.removesuffix("-threaded")
 
 
+def _prepared(prepare: Callable[[], Solve]) -> Solve:
+    """Undoes what a peer's import does to this process, which every later contestant would inherit.
+
+    adelie's sets OMP_PROC_BIND, and so pins the process to one core. Its own OpenMP runtime has
+    read its settings by then, and keeps them.
+    """
+    cores, environment = os.sched_getaffinity(0), dict(os.environ)
+    try:
+        return prepare()
+    finally:
+        os.sched_setaffinity(0, cores)
+        os.environ.clear()
+        os.environ.update(environment)
+
+
 class PythonPeer(Contestant):
     """Solves in a forked process, which can be killed at the limit.
 
@@ -91,7 +107,7 @@ class PythonPeer(Contestant):
         self._worker = None
 
     def _start(self) -> tuple[BaseProcess, Connection]:
-        self._solve = self._solve or self._prepare()
+        self._solve = self._solve or _prepared(self._prepare)
         ours, theirs = multiprocessing.Pipe()
         process = multiprocessing.get_context("fork").Process(
             target=self._serve, args=(self._solve, theirs, ours), daemon=True
