@@ -40,26 +40,36 @@ def line_up(peers: list[Contestant], hints: dict[str, Hint]) -> list[Contestant]
     return first + [peer for peer in peers if package_of(peer.name) not in hinted]
 
 
+def _rank(time: Time) -> tuple[bool, float]:
+    """The fastest comes first, and of those that were stopped, the furthest along."""
+    return (False, time.seconds) if time.reached else (True, time.tol)
+
+
+def _by_setting(times: Times) -> Times:
+    """The better of each setting's times with and without threads."""
+    merged: Times = {}
+    for name, row in times.items():
+        kept = merged.get(setting_of(name), row)
+        merged[setting_of(name)] = {a: min(row[a], kept[a], key=_rank) for a in row}
+    return merged
+
+
 def _best_settings(times: Times) -> list[str]:
     """Those that are their package's fastest to some accuracy, by their time to the finest."""
-
-    def rank(time: Time) -> tuple[bool, float]:  # of those that were stopped, the furthest along
-        return (False, time.seconds) if time.reached else (True, time.tol)
-
     best = set()
     for package in {package_of(name) for name in times}:
         settings = [name for name in times if package_of(name) == package]
         accuracies = list(times[settings[0]])
         reached = [a for a in accuracies if any(times[name][a].reached for name in settings)]
         for accuracy in reached or accuracies[:1]:
-            best.add(min((rank(times[name][accuracy]), name) for name in settings)[1])
-    return sorted(best, key=lambda name: [rank(t) for _, t in sorted(times[name].items())])
+            best.add(min((_rank(times[name][accuracy]), name) for name in settings)[1])
+    return sorted(best, key=lambda name: [_rank(t) for _, t in sorted(times[name].items())])
 
 
 def write(case: str, times: Times) -> None:
     """Replaces the hints of the packages in `times`."""
     table = json.loads(FILE.read_text())
-    times = {name: row for name, row in times.items() if name == setting_of(name)}
+    times = _by_setting(times)
     raced = {package_of(name) for name in times}
     kept = {name: h for name, h in table.get(case, {}).items() if package_of(name) not in raced}
     table[case] = kept | {
