@@ -72,11 +72,12 @@ def write(case: str, times: Times) -> None:
     times = _by_setting(times)
     raced = {package_of(name) for name in times}
     kept = {name: h for name, h in table.get(case, {}).items() if package_of(name) not in raced}
-    table[case] = kept | {
+    entries = kept | {
         name: {label(a): float(f"{time.tol:g}") for a, time in times[name].items()}
         | ({} if any(time.reached for time in times[name].values()) else {"lapped": True})
         for name in _best_settings(times)
     }
+    table[case] = dict(sorted(entries.items(), key=lambda item: "lapped" in item[1]))
     cases = [
         f' "{name}": {{\n'
         + ",\n".join(f'  "{peer}": {json.dumps(starts)}' for peer, starts in entry.items())

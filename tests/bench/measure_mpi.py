@@ -6,7 +6,6 @@ import argparse
 import math
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,39 +45,41 @@ def _peak_bytes(launcher: list[str], words: list[str]) -> int:
         return 1024 * max(map(int, output.read_text().split()))
 
 
-def _pass_seconds(words: list[str], repeats: int) -> float:
+def _pass_seconds(lines: list[list[str]]) -> list[float]:
     """A value and a gradient with their sum over the ranks: what more gradient steps add."""
-    seconds, evaluations = [], []
-    for steps in (2, 42):
-        flags = ["--method", "sparsa", "--tol", "0", "--max-iterations", str(steps)]
-        reports = [command.report([*words, *flags]) for _ in range(repeats)]
-        seconds.append(min(report["solve_seconds"] for report in reports))
-        evaluations.append(reports[0]["function_evaluations"])
-    return (seconds[1] - seconds[0]) / (evaluations[1] - evaluations[0])
+    flags = ["--method", "sparsa", "--tol", "0", "--max-iterations"]
+    runs = [[*line, *flags, steps] for line in lines for steps in ("2", "42")]
+    reports = measuring.in_turns(runs, command.report)
+    return [
+        (many["solve_seconds"] - few["solve_seconds"])
+        / (many["function_evaluations"] - few["function_evaluations"])
+        for few, many in zip(reports[::2], reports[1::2], strict=True)
+    ]
 
 
-def _figures(problem: Problem, ranks: int, args: argparse.Namespace) -> Figures:
-    launcher = [*MPIRUN, str(ranks)] if ranks > 1 else []
-    program = f"{args.program}-mpi" if ranks > 1 else str(args.program)
-    words = [program, *command.arguments(problem), "--threads", "1"]
-    solve = [*words, "--tol", "1e-8"]
-    repeats = 1 if args.small else 5
-    reports, totals = [], []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        reports.append(measuring.converged([*launcher, *solve]))
-        totals.append(time.perf_counter() - start)
-    return Figures(
-        read=min(report["read_seconds"] for report in reports),
-        one_pass=_pass_seconds([*launcher, *words], min(repeats, 3)),
-        solve=min(report["solve_seconds"] for report in reports),
-        total=min(totals),
-        peak_bytes=_peak_bytes(launcher, solve),
-        iterations=reports[0]["iterations"],
-        objective=reports[0]["objective"],
-        rounds=reports[0].get("communication_rounds", 0),
-        sent_bytes=reports[0].get("communication_bytes", 0),
-    )
+def _figures(problem: Problem, args: argparse.Namespace) -> list[Figures]:
+    """Of one process, and of two ranks."""
+    flags = [*command.arguments(problem), "--threads", "1"]
+    starts = [([], str(args.program)), ([*MPIRUN, "2"], f"{args.program}-mpi")]
+    lines = [[*launcher, program, *flags] for launcher, program in starts]
+    tol = ["--tol", "1e-8"]
+    reports = measuring.in_turns([line + tol for line in lines])
+    return [
+        Figures(
+            read=report["read_seconds"],
+            one_pass=one_pass,
+            solve=report["solve_seconds"],
+            total=report["wall_seconds"],
+            peak_bytes=_peak_bytes(launcher, [program, *flags, *tol]),
+            iterations=report["iterations"],
+            objective=report["objective"],
+            rounds=report.get("communication_rounds", 0),
+            sent_bytes=report.get("communication_bytes", 0),
+        )
+        for (launcher, program), report, one_pass in zip(
+            starts, reports, _pass_seconds(lines), strict=True
+        )
+    ]
 
 
 def _print_estimate(one: Figures, two: Figures, rows: int) -> None:
@@ -105,7 +106,7 @@ def main() -> None:
     if not Path(f"{args.program}-mpi").exists():
         raise SystemExit(f"{args.program}-mpi is missing: build the target proxnewton_mpi_cli")
     problem = measuring.load(CASE, args)
-    one, two = (_figures(problem, ranks, args) for ranks in (1, 2))
+    one, two = _figures(problem, args)
     for name, f in (("one process", one), ("two ranks", two)):
         print(
             f"{name}: read {f.read:.3g} s, pass {1e3 * f.one_pass:.3g} ms, solve {f.solve:.3g} s "

@@ -7,7 +7,6 @@ import measuring
 import numpy as np
 
 TARGET = 1.25
-ROUNDS = 5
 
 
 def main() -> None:
@@ -16,11 +15,11 @@ def main() -> None:
     for name in [case.name for case in cases.CASES.values() if case.loss == "logistic"]:
         problem = measuring.load(name, args)
         lines = [measuring.words(problem, args, "my-") + plugin, measuring.words(problem, args)]
-        rounds = [[measuring.converged(line) for line in lines] for _ in range(ROUNDS)]
-        objectives = [[fit["objective"] for fit in each.get("fits", [each])] for each in rounds[0]]
+        reports = measuring.in_turns(lines)
+        objectives = [[fit["objective"] for fit in each.get("fits", [each])] for each in reports]
         if not np.allclose(objectives[0], objectives[1], rtol=2e-6, atol=0):
             raise SystemExit(f"{name}: the plugin and the built-ins reach different objectives")
-        mine, built_in = np.min([[each["solve_seconds"] for each in pair] for pair in rounds], 0)
+        mine, built_in = (report["solve_seconds"] for report in reports)
         subject = f"{name}, the plugin's {mine:.3g} s over the built-ins' {built_in:.3g} s"
         measuring.at_most(subject, mine / built_in, TARGET)
 

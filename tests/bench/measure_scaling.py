@@ -44,20 +44,20 @@ def _planted(kind: str, n: int, p: int) -> Problem:
     return replace(problem, case=replace(problem.case, weight=problem.largest_lambda() / 3))
 
 
-def _cost(problem: Problem, args: argparse.Namespace) -> Cost:
-    words = measuring.words(problem, args)
-    reports = [measuring.converged(words) for _ in range(5)]
-    seconds = min(report["solve_seconds"] for report in reports)
-    return Cost(seconds, measuring.peak_bytes(words), reports[0]["nonzeros"])
+def _costs(kind: str, shapes: list[tuple[int, int]], args: argparse.Namespace) -> list[Cost]:
+    lines = [measuring.words(_planted(kind, *shape), args) for shape in shapes]
+    return [
+        Cost(report["solve_seconds"], measuring.peak_bytes(line), report["nonzeros"])
+        for line, report in zip(lines, measuring.in_turns(lines), strict=True)
+    ]
 
 
 def main() -> None:
     args = measuring.parse_arguments(__doc__)
     for kind, shape in SHAPES.items():
         n, p = (size // 10 if args.small else size for size in shape)
-        base = _cost(_planted(kind, n, p), args)
-        for grown, larger in {"rows": (10 * n, p), "columns": (n, 10 * p)}.items():
-            cost = _cost(_planted(kind, *larger), args)
+        base, *larger = _costs(kind, [(n, p), (10 * n, p), (n, 10 * p)], args)
+        for grown, cost in zip(("rows", "columns"), larger, strict=True):
             subject = f"{kind} {n} x {p}, 10 times the {grown}"
             subject += f" ({cost.nonzeros} nonzeros from {base.nonzeros})"
             times = f"{cost.seconds:.3g} s over {base.seconds:.3g} s"

@@ -6,6 +6,8 @@ import argparse
 import json
 import subprocess
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from problem import Problem
 from threadpoolctl import threadpool_limits
 
 MEGABYTE = 1e6
+ROUNDS = 5
 
 
 def parse_arguments(description: str | None) -> argparse.Namespace:
@@ -48,6 +51,23 @@ def converged(words: list[str]) -> dict[str, Any]:
     if report["status"] != "converged":
         raise SystemExit(f"{' '.join(words)}: {json.dumps(report['status'])}")
     return report
+
+
+def in_turns(
+    lines: list[list[str]], run: Callable[[list[str]], dict[str, Any]] = converged
+) -> list[dict[str, Any]]:
+    """Each command line's report, with the least of each time over several rounds.
+
+    The lines take turns, so that a machine whose speed drifts does not bend their ratios.
+    `wall_seconds` is added: the time of the whole command.
+    """
+    best: list[dict[str, Any]] = [{} for _ in lines]
+    for _ in range(ROUNDS):
+        for line, kept in zip(lines, best, strict=True):
+            start = time.perf_counter()
+            report = run(line) | {"wall_seconds": time.perf_counter() - start}
+            kept |= report | {k: min(kept[k], report[k]) for k in kept if k.endswith("_seconds")}
+    return best
 
 
 def peak_bytes(words: list[str]) -> int:
