@@ -11,12 +11,53 @@ class RowFilter {
       : x_(sketch.design.view().matrix.sparse()),
         first_(x_.columns, -1),
         next_(sketch.columns.size(), -1) {
+    double wanted = 0;
     for (Index j = 0; j < sketch.columns.size(); ++j) {
       const Index place = sketch.columns[j].place;
       if (place == Design::kNowhere) continue;
       next_[j] = std::exchange(first_[place], static_cast<std::int32_t>(j));
       lists_ |= next_[j] >= 0;
+      wanted += sketch.columns[j].stored_entries;
     }
+    rare_ = 25 * wanted < sketch.design.total_viewed_entries();
+  }
+
+  struct Hit {
+    std::uint32_t row;
+    std::uint32_t column;
+    double value;
+  };
+
+  // Whether so few entries count that one search, with a list of its hits, beats the two below.
+  bool hits_are_rare() const { return rare_; }
+
+  std::vector<Hit> hits(const std::vector<Index>& rows, Range run) const {
+    constexpr Index kLongestStretch = 4096;
+    std::vector<Hit> found;
+    std::vector<std::uint32_t> kept;
+    const std::int32_t* first = first_.data();
+    for (Index r = run.begin, end = 0; r < run.end; r = end) {
+      // Neighbouring rows are searched as one, which spares the guesses at where each ends.
+      const Index start = x_.starts[rows[r]];
+      for (end = r + 1; end < run.end && rows[end] == rows[end - 1] + 1; ++end) {
+        if (x_.starts[rows[end] + 1] - start > kLongestStretch) break;
+      }
+      if (end == r + 1) prefetch(rows, r, false);
+      const auto length = static_cast<std::uint32_t>(x_.starts[rows[end - 1] + 1] - start);
+      if (kept.size() <= length) kept.resize(length + 1);
+      const std::uint32_t* indices = x_.indices.data() + start;
+      const Index count = search(indices, length, kept.data());
+      const double* values = x_.values.data() + start;
+      for (Index c = 0; c < count; ++c) __builtin_prefetch(values + kept[c]);
+      for (Index c = 0; c < count; ++c) {
+        while (x_.starts[rows[r] + 1] <= start + kept[c]) ++r;
+        for (std::int32_t j = first[indices[kept[c]]]; j >= 0; j = next_[j]) {
+          found.push_back(
+              {static_cast<std::uint32_t>(r), static_cast<std::uint32_t>(j), values[kept[c]]});
+        }
+      }
+    }
+    return found;
   }
 
   // How many entries each column has in the given run of the sample's rows.
@@ -49,12 +90,7 @@ class RowFilter {
       const auto length = static_cast<std::uint32_t>(x_.starts[rows[r] + 1] - start);
       const std::uint32_t* indices = x_.indices.data() + start;
       const double* values = x_.values.data() + start;
-      Index count = 0;
-#pragma GCC unroll 4
-      for (std::uint32_t k = 0; k < length; ++k) {
-        kept[count] = k;
-        count += static_cast<Index>(first[indices[k]] >= 0);
-      }
+      const Index count = search(indices, length, kept.data());
       for (Index c = 0; c < count; ++c) {
         std::int32_t j = first[indices[kept[c]]];
         do {
@@ -65,6 +101,18 @@ class RowFilter {
   }
 
  private:
+  // Puts the places of the indices that count in `kept`, and returns how many there are.
+  Index search(const std::uint32_t* indices, std::uint32_t length, std::uint32_t* kept) const {
+    const std::int32_t* first = first_.data();
+    Index count = 0;
+#pragma GCC unroll 4
+    for (std::uint32_t k = 0; k < length; ++k) {
+      kept[count] = k;
+      count += static_cast<Index>(first[indices[k]] >= 0);
+    }
+    return count;
+  }
+
   // The sample skips rows, which defeats the hardware's own prefetching.
   void prefetch(const std::vector<Index>& rows, Index r, bool values_too) const {
     constexpr Index kAhead = 4;
@@ -82,6 +130,7 @@ class RowFilter {
   std::vector<std::int32_t> first_;
   std::vector<std::int32_t> next_;
   bool lists_ = false;
+  bool rare_ = false;
 };
 
 }  // namespace proxnewton

@@ -76,8 +76,15 @@ void SketchColumns<T>::copy_dense(const Sketch& sketch) {
 template <class T>
 void SketchColumns<T>::copy_sparse(const Sketch& sketch) {
   const RowFilter filter(sketch);
+  std::vector<std::vector<RowFilter::Hit>> hits(parts);
   run_parts(parts, [&](int part) {
-    const auto counts = filter.counts(sketch.sample.rows, share(rows, part, parts));
+    std::vector<std::uint32_t> counts(count);
+    if (filter.hits_are_rare()) {
+      hits[part] = filter.hits(sketch.sample.rows, share(rows, part, parts));
+      for (const RowFilter::Hit& hit : hits[part]) ++counts[hit.column];
+    } else {
+      counts = filter.counts(sketch.sample.rows, share(rows, part, parts));
+    }
     for (Index j = 0; j < count; ++j) starts[j * parts + part + 1] = counts[j];
   });
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
@@ -88,8 +95,12 @@ void SketchColumns<T>::copy_sparse(const Sketch& sketch) {
     ColumnWriter<T> writer(count, row_numbers.data(), terms[0].values.data());
     for (Index j = 0; j < count; ++j)
       writer.open(j, starts[j * parts + part], sketch.columns[j].multiplier);
-    filter.for_each(sketch.sample.rows, share(rows, part, parts),
-                    [&](Index r, Index j, double value) { writer.put(j, r, value); });
+    if (filter.hits_are_rare()) {
+      for (const RowFilter::Hit& hit : hits[part]) writer.put(hit.column, hit.row, hit.value);
+    } else {
+      filter.for_each(sketch.sample.rows, share(rows, part, parts),
+                      [&](Index r, Index j, double value) { writer.put(j, r, value); });
+    }
     writer.close();
     apply_factors(sketch, part);
   });
