@@ -78,8 +78,10 @@ def draw(results: dict[str, Any], path: Path) -> None:
         # Bars start at 1, so that a loss points left. One that has no ratio has no bar.
         ends = [row.speed_up if 0 < row.speed_up < math.inf else 1 for row in some]
         widths, name = [end - 1 for end in ends], f"to {label(accuracy)}"
-        bars = axes.barh(places, widths, 0.38, 1, color=colour, label=name)
-        axes.bar_label(bars, [row.speed_up_text for row in some], padding=4, fontsize=8)
+        axes.barh(places, widths, 0.38, 1, color=colour, label=name)
+        for row, place, end in zip(some, places, ends, strict=True):
+            clear = max(end, row.goal or 1)  # of the bar and the target's mark
+            axes.text(1.06 * clear, place, row.speed_up_text, va="center", fontsize=8)
         goals = [row.goal or math.nan for row in some]
         (marks,) = axes.plot(goals, places, "|", color="#d94801", markersize=10, markeredgewidth=2)
     marks.set_label("target")
