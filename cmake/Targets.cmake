@@ -17,6 +17,8 @@ function(proxnewton_configure target)
     $<$<OR:$<CONFIG:Release>,$<CONFIG:>>:-O2> $<$<BOOL:${PROXNEWTON_WERROR}>:-Werror>)
   # GCC takes a source for a header once a unity file includes it.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  # `omp simd` permits vectors here, and Clang would report each loop that it leaves scalar.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
   if(PROXNEWTON_UNITY)
     proxnewton_unite_folders(${target})
   endif()
