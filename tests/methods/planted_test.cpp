@@ -107,7 +107,8 @@ Planted::Planted(const Recipe& recipe) : random(recipe.seed) {
   loss.a.set_size(recipe.terms, size);
   const arma::mat common = random_point(random, shape);
   for (Index i = 0; i < recipe.terms; ++i) {
-    loss.a.row(i) = arma::vectorise(random_point(random, shape) + random.uniform() * common).t();
+    const double share = random.uniform();
+    loss.a.row(i) = arma::vectorise(random_point(random, shape) + share * common).t();
   }
   loss.q = recipe.terms == 0 ? positive_definite(recipe.ridge, 1)
                              : arma::mat(recipe.ridge * arma::eye(size, size));
