@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import argparse
 import math
-import subprocess
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,15 +34,6 @@ class Figures(NamedTuple):
     sent_bytes: int
 
 
-def _peak_bytes(launcher: list[str], words: list[str]) -> int:
-    """The largest resident size of any rank."""
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "kibibytes"
-        timed = ["/usr/bin/time", "--format", "%M", "--append", "--output", str(output)]
-        subprocess.run([*launcher, *timed, *words], stdout=subprocess.DEVNULL, check=True)
-        return 1024 * max(map(int, output.read_text().split()))
-
-
 def _pass_seconds(lines: list[list[str]]) -> list[float]:
     """A value and a gradient with their sum over the ranks: what more gradient steps add."""
     flags = ["--method", "sparsa", "--tol", "0", "--max-iterations"]
@@ -70,7 +59,7 @@ def _figures(problem: Problem, args: argparse.Namespace) -> list[Figures]:
             one_pass=one_pass,
             solve=report["solve_seconds"],
             total=report["wall_seconds"],
-            peak_bytes=_peak_bytes(launcher, [program, *flags, *tol]),
+            peak_bytes=measuring.peak_bytes([program, *flags, *tol], launcher),
             iterations=report["iterations"],
             objective=report["objective"],
             rounds=report.get("communication_rounds", 0),

@@ -7,7 +7,7 @@ import json
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -70,13 +70,16 @@ def in_turns(
     return best
 
 
-def peak_bytes(words: list[str]) -> int:
-    """The largest resident size. GNU time starts the command, as a child inherits this script's."""
+def peak_bytes(words: list[str], launcher: Sequence[str] = ()) -> int:
+    """The largest resident size of the command, or of any copy of it that the launcher starts.
+
+    GNU time starts the command, as a child inherits this script's size.
+    """
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "kibibytes"
-        timed = ["/usr/bin/time", "--format", "%M", "--output", str(output), *words]
-        subprocess.run(timed, stdout=subprocess.DEVNULL, check=True)
-        return 1024 * int(output.read_text())
+        timed = ["/usr/bin/time", "--format", "%M", "--append", "--output", str(output)]
+        subprocess.run([*launcher, *timed, *words], stdout=subprocess.DEVNULL, check=True)
+        return 1024 * max(map(int, output.read_text().split()))
 
 
 def _show(subject: str, figure: float, target: str, met: bool) -> None:
