@@ -1,7 +1,7 @@
 #include <proxnewton/mappings.hpp>
 #include <proxnewton/solve.hpp>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,6 +1,6 @@
 #include <proxnewton/presets.hpp>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,8 +1,8 @@
 #include <proxnewton/solve.hpp>
 
-#include "core/messages.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/registry/messages.hpp"
+#include "core/runtime/parallel.hpp"
 #include "solvers/driver/driver.hpp"
 
 namespace proxnewton {

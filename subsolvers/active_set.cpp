@@ -1,7 +1,7 @@
 // Coordinate sweeps find the face, and Newton steps minimize on it.
 #include <proxnewton/registry.hpp>
 
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 #include "subsolvers/coordinate_sweeps.hpp"
 #include "subsolvers/face_newton.hpp"
 #include "subsolvers/valley.hpp"

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "core/blocks.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/separable/blocks.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,6 +1,6 @@
 #include "subsolvers/face_newton.hpp"
 
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 #include "subsolvers/valley.hpp"
 
 namespace proxnewton {

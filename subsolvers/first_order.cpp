@@ -1,5 +1,5 @@
 // The subsolvers `fista` and `sparsa`, which need only products with H and the proximal mapping.
-#include "core/first_order.hpp"
+#include "core/first_order/first_order.hpp"
 
 #include <proxnewton/registry.hpp>
 

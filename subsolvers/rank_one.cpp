@@ -5,7 +5,7 @@
 #include <boost/math/tools/toms748_solve.hpp>
 #include <proxnewton/registry.hpp>
 
-#include "core/block_metric.hpp"
+#include "core/separable/block_metric.hpp"
 
 namespace proxnewton {
 namespace {

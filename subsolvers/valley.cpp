@@ -2,7 +2,7 @@
 
 #include <boost/math/tools/minima.hpp>
 
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/buffer.hpp"
 #include "core/linear/matrix_pass.hpp"
+#include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
 

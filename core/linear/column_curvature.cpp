@@ -1,7 +1,7 @@
 #include "core/linear/column_curvature.hpp"
 
 #include "core/linear/split_hessian.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 

@@ -1,5 +1,5 @@
 #include "core/linear/pass_orders.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

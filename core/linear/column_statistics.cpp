@@ -1,9 +1,9 @@
 #include "core/linear/column_statistics.hpp"
 
-#include "core/buffer.hpp"
-#include "core/messages.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/registry/messages.hpp"
+#include "core/runtime/buffer.hpp"
+#include "core/runtime/parallel.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/linear/sparse_columns.hpp"
-#include "core/ranks.hpp"
+#include "core/runtime/ranks.hpp"
 
 namespace proxnewton {
 

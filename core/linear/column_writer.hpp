@@ -3,7 +3,7 @@
 #include <array>
 #include <proxnewton/base.hpp>
 
-#include "core/buffer.hpp"
+#include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
 

@@ -1,7 +1,7 @@
 // Gram matrices by BLAS, from dense panels of the sketch.
-#include "core/buffer.hpp"
 #include "core/kernels/kernels.hpp"
 #include "core/linear/sketch.hpp"
+#include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
 namespace {

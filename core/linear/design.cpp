@@ -1,7 +1,7 @@
 #include "core/linear/design.hpp"
 
 #include "core/linear/column_statistics.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "core/linear/column_copies.hpp"
 #include "core/linear/many_products.hpp"
-#include "core/ranks.hpp"
+#include "core/runtime/ranks.hpp"
 
 namespace proxnewton {
 

@@ -1,6 +1,6 @@
 #include "core/linear/hessian_plan.hpp"
 
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,8 +1,8 @@
 #include "core/linear/linear_dual.hpp"
 
-#include "core/blas.hpp"
 #include "core/linear/linear_hessian.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/blas.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

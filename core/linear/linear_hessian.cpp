@@ -2,12 +2,12 @@
 
 #include <unordered_map>
 
-#include "core/gram_curvature.hpp"
+#include "core/curvature/gram_curvature.hpp"
 #include "core/linear/column_curvature.hpp"
 #include "core/linear/hessian_plan.hpp"
 #include "core/linear/sparse_gram.hpp"
 #include "core/linear/split_hessian.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

@@ -3,7 +3,7 @@
 #include "core/linear/linear_hessian.hpp"
 #include "core/linear/path_focus.hpp"
 #include "core/linear/recession.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

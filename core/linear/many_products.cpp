@@ -1,7 +1,7 @@
 #include "core/linear/many_products.hpp"
 
 #include "core/linear/pass_orders.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

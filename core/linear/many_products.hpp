@@ -1,9 +1,9 @@
 // X'R for the many residuals of a run of lambdas, in one pass.
 #pragma once
 
-#include "core/blas.hpp"
-#include "core/buffer.hpp"
 #include "core/linear/matrix_pass.hpp"
+#include "core/numeric/blas.hpp"
+#include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
 

@@ -1,9 +1,9 @@
 #include "core/linear/normal_equations.hpp"
 
-#include "core/blocks.hpp"
 #include "core/linear/linear_dual.hpp"
 #include "core/linear/linear_hessian.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/separable/blocks.hpp"
 
 namespace proxnewton {
 namespace {

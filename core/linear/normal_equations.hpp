@@ -2,7 +2,7 @@
 // / 2. On tall data that is far cheaper than a pass.
 #pragma once
 
-#include "core/gram_curvature.hpp"
+#include "core/curvature/gram_curvature.hpp"
 #include "core/linear/sample_terms.hpp"
 
 namespace proxnewton {

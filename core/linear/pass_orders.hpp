@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/linear/matrix_pass.hpp"
-#include "core/matrix_view.hpp"
+#include "core/numeric/matrix_view.hpp"
 
 namespace proxnewton {
 

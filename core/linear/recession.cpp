@@ -1,7 +1,7 @@
 #include "core/linear/recession.hpp"
 
 #include "core/linear/linear_dual.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

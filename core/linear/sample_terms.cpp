@@ -1,7 +1,7 @@
 #include "core/linear/sample_terms.hpp"
 
-#include "core/messages.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/registry/messages.hpp"
 
 namespace proxnewton {
 namespace {

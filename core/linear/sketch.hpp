@@ -2,9 +2,9 @@
 // a sample of the design's rows, each times a factor.
 #pragma once
 
-#include "core/blas.hpp"
-#include "core/buffer.hpp"
 #include "core/linear/sample_terms.hpp"
+#include "core/numeric/blas.hpp"
+#include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
 

@@ -5,7 +5,7 @@
 #include "core/kernels/sparse.hpp"
 #include "core/linear/column_writer.hpp"
 #include "core/linear/row_filter.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 

@@ -2,9 +2,9 @@
 
 #include <proxnewton/data_matrix.hpp>
 
-#include "core/buffer.hpp"
 #include "core/kernels/sparse.hpp"
-#include "core/parallel.hpp"
+#include "core/runtime/buffer.hpp"
+#include "core/runtime/parallel.hpp"
 
 namespace proxnewton {
 

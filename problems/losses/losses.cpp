@@ -1,4 +1,4 @@
-#include "core/builtins.hpp"
+#include "core/registry/builtins.hpp"
 
 namespace proxnewton {
 

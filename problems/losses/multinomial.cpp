@@ -1,7 +1,7 @@
 // The mean of log(sum over classes of exp(eta_k)) - eta_y
 #include <proxnewton/vectorized.hpp>
 
-#include "core/ranks.hpp"
+#include "core/runtime/ranks.hpp"
 #include "problems/losses/regression.hpp"
 
 namespace proxnewton {

@@ -2,7 +2,7 @@
 
 #include <proxnewton/files.hpp>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 
 namespace proxnewton {
 

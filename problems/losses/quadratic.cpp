@@ -1,7 +1,7 @@
 // tr(X'PX) / 2 + tr(Q'X) + r
 #include <numeric>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/losses/plain_function.hpp"
 
 namespace proxnewton {

@@ -2,8 +2,8 @@
 
 #include <proxnewton/vectorized.hpp>
 
-#include "core/messages.hpp"
-#include "core/ranks.hpp"
+#include "core/registry/messages.hpp"
+#include "core/runtime/ranks.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,7 +1,7 @@
 #include <proxnewton/model.hpp>
 
-#include "core/messages.hpp"
-#include "core/prediction.hpp"
+#include "core/data/prediction.hpp"
+#include "core/registry/messages.hpp"
 
 namespace proxnewton {
 namespace {

@@ -2,9 +2,9 @@
 #include <nlohmann/json.hpp>
 #include <proxnewton/model.hpp>
 
-#include "core/messages.hpp"
-#include "problems/readers/encoding.hpp"
-#include "problems/readers/schema.hpp"
+#include "core/registry/messages.hpp"
+#include "problems/io/tables/schema.hpp"
+#include "problems/io/text/encoding.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,9 +1,9 @@
 #include "solvers/driver/blocks.hpp"
 
-#include "core/large_matrix.hpp"
-#include "core/messages.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/registry/messages.hpp"
+#include "core/runtime/large_matrix.hpp"
+#include "core/runtime/parallel.hpp"
 #include "solvers/driver/driver.hpp"
 
 namespace proxnewton {

@@ -1,8 +1,8 @@
 #include "solvers/driver/bound_objective.hpp"
 
-#include "core/messages.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/registry/messages.hpp"
+#include "core/runtime/parallel.hpp"
 
 namespace proxnewton {
 namespace {

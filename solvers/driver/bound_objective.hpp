@@ -3,7 +3,7 @@
 #include <chrono>
 #include <proxnewton/solve.hpp>
 
-#include "core/ranks.hpp"
+#include "core/runtime/ranks.hpp"
 
 namespace proxnewton {
 

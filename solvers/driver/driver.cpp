@@ -1,7 +1,7 @@
 #include "solvers/driver/driver.hpp"
 
 #include "solvers/driver/blocks.hpp"
-#include "solvers/driver/monitor.hpp"
+#include "solvers/termination/monitor.hpp"
 
 namespace proxnewton {
 namespace {

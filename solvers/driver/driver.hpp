@@ -2,7 +2,7 @@
 
 #include "solvers/driver/bound_objective.hpp"
 #include "solvers/driver/factory.hpp"
-#include "solvers/driver/units.hpp"
+#include "solvers/termination/units.hpp"
 
 namespace proxnewton {
 

@@ -1,8 +1,8 @@
 #include "solvers/driver/restriction.hpp"
 
-#include "core/block_metric.hpp"
-#include "core/blocks.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/separable/block_metric.hpp"
+#include "core/separable/blocks.hpp"
 #include "solvers/driver/bound_objective.hpp"
 
 namespace proxnewton {

@@ -1,9 +1,9 @@
 #include "solvers/hessians/compact_bfgs.hpp"
 
+#include "core/curvature/rough_diagonal.hpp"
 #include "core/kernels/sparse.hpp"
-#include "core/parallel.hpp"
-#include "core/rough_diagonal.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/runtime/parallel.hpp"
 #include "solvers/hessians/low_rank.hpp"
 
 namespace proxnewton {

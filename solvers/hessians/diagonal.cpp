@@ -2,7 +2,7 @@
 // within each block of the penalty, so that the subproblem has a closed form.
 #include <proxnewton/registry.hpp>
 
-#include "core/block_metric.hpp"
+#include "core/separable/block_metric.hpp"
 #include "solvers/hessians/low_rank.hpp"
 #include "solvers/hessians/secant.hpp"
 

@@ -1,10 +1,10 @@
 // The first-order methods: `proximal-gradient`, `fista`, `sparsa` and `trip`.
-#include "core/first_order.hpp"
+#include "core/first_order/first_order.hpp"
 
 #include <proxnewton/registry.hpp>
 
-#include "core/block_metric.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/separable/block_metric.hpp"
 #include "solvers/methods/trip.hpp"
 
 namespace proxnewton {

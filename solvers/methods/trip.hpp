@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/first_order.hpp"
+#include "core/first_order/first_order.hpp"
 
 namespace proxnewton {
 

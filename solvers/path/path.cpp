@@ -1,13 +1,13 @@
 #include <proxnewton/path.hpp>
 
-#include "core/messages.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
-#include "solvers/driver/certificate.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/registry/messages.hpp"
+#include "core/runtime/parallel.hpp"
 #include "solvers/driver/driver.hpp"
 #include "solvers/path/lambdas.hpp"
 #include "solvers/path/predictor.hpp"
 #include "solvers/path/screen.hpp"
+#include "solvers/termination/certificate.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,6 +1,6 @@
 #include "solvers/searches/descent.hpp"
 
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {

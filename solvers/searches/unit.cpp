@@ -1,6 +1,6 @@
 #include <proxnewton/registry.hpp>
 
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 #include "solvers/searches/descent.hpp"
 
 namespace proxnewton {

@@ -19,10 +19,11 @@ compile=(clang++ -std=c++20 "${optimization[@]}" -fopenmp -I. -Icore/include -Ip
 
 # One unit, so that Armadillo is parsed once.
 mkdir -p $out
-sources=(core/{buffer,data_matrix,messages,options,parallel}.cpp problems/readers/*.cpp
-  problems/models/model_file.cpp problems/writers/cell_text.cpp tests/fuzz/readers.cpp)
+sources=(core/runtime/{buffer,parallel}.cpp core/registry/{messages,options}.cpp core/data/data_matrix.cpp
+  problems/io/*.cpp problems/io/{text,tables,matrices}/*.cpp
+  problems/models/model_file.cpp problems/io/writers/cell_text.cpp tests/fuzz/readers.cpp)
 if [ ! -f $out/readers.o ] ||
-  [ -n "$(find "${sources[@]}" problems/readers problems/include -newer $out/readers.o)" ]; then
+  [ -n "$(find "${sources[@]}" problems/io problems/include -newer $out/readers.o)" ]; then
   printf '#include "%s"\n' "${sources[@]}" | "${compile[@]}" -x c++ -c - -o $out/readers.o
 fi
 

@@ -1,9 +1,9 @@
 # Checks that the folders under ROOT include only what they may: core nothing else; problems,
-# solvers and subsolvers only core; cli only public headers; and a public header only other public
+# solvers and subsolvers only core; frontends only public headers; and a public header only other public
 # ones, the standard library and Armadillo.
 cmake_minimum_required(VERSION 3.22)
 
-set(folders core problems solvers subsolvers cli)
+set(folders core problems solvers subsolvers frontends)
 
 # Sets `owner` to the folder of a header, or to nothing for another package's.
 function(find_owner header)
@@ -26,7 +26,7 @@ function(check_include folder file bracket header)
     message(SEND_ERROR "the public header ${file} includes ${header}")
   elseif(NOT owner OR owner STREQUAL folder OR file MATCHES "/proxnewton\\.hpp$")
     return()
-  elseif(folder STREQUAL cli)
+  elseif(folder STREQUAL frontends)
     if(NOT header MATCHES "^proxnewton/")
       message(SEND_ERROR "${file} includes the private header ${header}")
     endif()

@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/losses/combinators/curvatures.hpp"
 #include "problems/losses/plain_function.hpp"
 

@@ -1,7 +1,7 @@
 // Compositions with a dense or a sparse matrix.
 #include <proxnewton/data_matrix.hpp>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/losses/combinators/composition.hpp"
 
 namespace proxnewton {

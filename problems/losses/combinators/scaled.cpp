@@ -1,5 +1,5 @@
 // c f(x): a sum of one term, which also keeps the shortcuts that a longer sum loses
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/losses/combinators/composition.hpp"
 #include "problems/losses/combinators/sum.hpp"
 

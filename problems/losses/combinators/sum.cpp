@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/losses/combinators/composition.hpp"
 #include "problems/losses/combinators/curvatures.hpp"
 #include "problems/losses/plain_function.hpp"

@@ -1,8 +1,8 @@
 #include "problems/losses/completion/factor_sweeps.hpp"
 
-#include "core/matrix_view.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/matrix_view.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/runtime/parallel.hpp"
 
 namespace proxnewton {
 namespace {

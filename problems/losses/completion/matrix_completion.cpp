@@ -1,6 +1,6 @@
 // The mean of (X_ij - M_ij)^2 / 2 over the observed entries of M
-#include "core/messages.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/losses/completion/factor_sweeps.hpp"
 #include "problems/losses/plain_function.hpp"
 

@@ -6,7 +6,7 @@
 
 #include "core/linear/column_statistics.hpp"
 #include "core/linear/sample_terms.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 #include "problems/losses/cox/risk_sets.hpp"
 #include "problems/losses/regression.hpp"
 

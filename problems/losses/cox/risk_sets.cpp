@@ -2,7 +2,7 @@
 
 #include <tuple>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 
 namespace proxnewton {
 namespace {

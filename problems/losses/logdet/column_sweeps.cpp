@@ -1,7 +1,7 @@
 #include "problems/losses/logdet/column_sweeps.hpp"
 
-#include "core/large_matrix.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/runtime/large_matrix.hpp"
 
 namespace proxnewton {
 

@@ -1,6 +1,6 @@
 #include "problems/losses/logdet/components.hpp"
 
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 

@@ -1,11 +1,11 @@
 #include "problems/losses/logdet/covariance.hpp"
 
-#include "core/blas.hpp"
 #include "core/linear/column_statistics.hpp"
 #include "core/linear/sample_terms.hpp"
-#include "core/messages.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/blas.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/registry/messages.hpp"
+#include "core/runtime/parallel.hpp"
 
 namespace proxnewton {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <proxnewton/data.hpp>
 
-#include "core/buffer.hpp"
+#include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
 

@@ -2,9 +2,9 @@
 
 #include <numeric>
 
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
-#include "core/square_buffer.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/numeric/square_buffer.hpp"
+#include "core/runtime/parallel.hpp"
 
 namespace proxnewton {
 namespace {

@@ -2,8 +2,8 @@
 #include <proxnewton/registry.hpp>
 
 #include "core/kernels/sparse.hpp"
-#include "core/large_matrix.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/runtime/large_matrix.hpp"
 #include "problems/losses/logdet/column_sweeps.hpp"
 #include "problems/losses/logdet/components.hpp"
 #include "problems/losses/logdet/kronecker_curvature.hpp"

@@ -3,8 +3,8 @@
 #include <bit>
 
 #include "core/kernels/sparse.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/runtime/parallel.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/square_buffer.hpp"
+#include "core/numeric/square_buffer.hpp"
 #include "problems/losses/logdet/sparse_symmetric.hpp"
 
 namespace proxnewton {

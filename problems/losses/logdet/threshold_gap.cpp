@@ -1,8 +1,8 @@
 #include "problems/losses/logdet/threshold_gap.hpp"
 
 #include "core/kernels/sparse.hpp"
-#include "core/parallel.hpp"
-#include "core/scan.hpp"
+#include "core/numeric/scan.hpp"
+#include "core/runtime/parallel.hpp"
 
 namespace proxnewton {
 namespace {

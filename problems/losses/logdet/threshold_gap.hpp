@@ -2,7 +2,7 @@
 
 #include <proxnewton/prox_operator.hpp>
 
-#include "core/square_buffer.hpp"
+#include "core/numeric/square_buffer.hpp"
 #include "problems/losses/logdet/covariance.hpp"
 #include "problems/losses/logdet/sparse_symmetric.hpp"
 

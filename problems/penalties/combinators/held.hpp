@@ -3,7 +3,7 @@
 
 #include <proxnewton/penalty_combinators.hpp>
 
-#include "core/blocks.hpp"
+#include "core/separable/blocks.hpp"
 
 namespace proxnewton {
 

@@ -1,5 +1,5 @@
 // factor * h(stretch * (x - center)) + slope'x
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/penalties/combinators/held.hpp"
 #include "problems/penalties/shared/layouts.hpp"
 #include "problems/penalties/shared/vectors.hpp"

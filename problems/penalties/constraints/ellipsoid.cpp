@@ -1,7 +1,7 @@
 // |A x - b|_2 <= radius, and with radius zero A x = b. x lists the coefficients down the columns.
 #include <proxnewton/registry.hpp>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/penalties/shared/decompositions.hpp"
 #include "problems/penalties/shared/layouts.hpp"
 #include "problems/penalties/shared/vectors.hpp"

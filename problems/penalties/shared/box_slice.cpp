@@ -1,6 +1,6 @@
 #include "problems/penalties/shared/box_slice.hpp"
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/penalties/shared/layouts.hpp"
 #include "problems/penalties/shared/vectors.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 #include "problems/penalties/shared/layouts.hpp"
 
 namespace proxnewton {

@@ -4,7 +4,7 @@
 #include <proxnewton/options.hpp>
 #include <proxnewton/prox_operator.hpp>
 
-#include "core/blocks.hpp"
+#include "core/separable/blocks.hpp"
 #include "problems/penalties/shared/vectors.hpp"
 
 namespace proxnewton {

@@ -2,7 +2,7 @@
 
 #include <proxnewton/separable_penalty.hpp>
 
-#include "core/messages.hpp"
+#include "core/registry/messages.hpp"
 
 namespace proxnewton {
 

@@ -1,0 +1,136 @@
+#include "core/curvature/face_factor.hpp"
+
+#include <numeric>
+
+#include "core/runtime/parallel.hpp"
+
+namespace proxnewton {
+namespace {
+
+// Work is counted in matrix-product flops; one that streams the factor costs this many of them.
+constexpr double kStreamedFlop = 12;
+
+}  // namespace
+
+template <class T>
+bool FaceFactor<T>::cover(const arma::uvec& members, Index bound, Index iterations,
+                          const Entries& entries) {
+  if (members_.empty()) return rebuild(members, entries);
+  std::vector<Index> place_of(bound, kGone);
+  for (Index k = 0; k < members.n_elem; ++k) place_of[members[k]] = k;
+
+  const auto order = static_cast<double>(members_.size());
+  std::vector<Index> removed;
+  double work = 0;
+  for (Index row = 0; row < members_.size(); ++row) {
+    if (members_[row] == kGone) continue;
+    places_[row] = std::exchange(place_of[members_[row]], kGone);
+    if (places_[row] != kGone) continue;
+    removed.push_back(row);
+    const double below = order - static_cast<double>(row);
+    work += kStreamedFlop * below * (below + 200);
+  }
+  std::vector<Index> added;
+  for (Index k = 0; k < members.n_elem; ++k) {
+    if (place_of[members[k]] != kGone) added.push_back(k);
+  }
+  work += order * order * static_cast<double>(added.size());
+
+  // Renew the factor once its age, or its empty rows, have cost as much as renewing would.
+  const auto size = static_cast<double>(members.n_elem);
+  const double spare_iterations = std::max(0.0, static_cast<double>(iterations) - 2);
+  wasted_work_ += 4 * kStreamedFlop *
+                  (spare_iterations * size * size + std::max(0.0, order * order - size * size));
+  if (work + wasted_work_ > size * size * (size / 3 + 60)) return rebuild(members, entries);
+
+  std::for_each(removed.rbegin(), removed.rend(), [&](Index row) { remove(row); });
+  return added.empty() || append(members, added, entries) || rebuild(members, entries);
+}
+
+template <class T>
+bool FaceFactor<T>::rebuild(const arma::uvec& members, const Entries& entries) {
+  const Index size = members.n_elem;
+  members_.assign(members.begin(), members.end());
+  places_.resize(size);
+  std::iota(places_.begin(), places_.end(), 0);
+  factor_.resize(size, 0);
+  wasted_work_ = 0;
+  const int parts = threads_for(static_cast<double>(size * size));
+  for (ridge_ = 8 * std::numeric_limits<T>::epsilon(); ridge_ < 1; ridge_ *= 30) {
+    run_parts(parts, [&](int part) {
+      for (Index j = part; j < size; j += parts) {
+        entries(j, std::span(places_).subspan(j), factor_.column(j) + j);
+        factor_.column(j)[j] += ridge_;
+      }
+    });
+    if (blas::factorize(factor_.view())) return true;
+  }
+  clear();
+  return false;
+}
+
+// Rotates the member's column into those after it, which is a rank-one update of their factor.
+template <class T>
+void FaceFactor<T>::remove(Index row) {
+  const Index order = members_.size();
+  T* spare = factor_.column(row);
+  for (Index j = row + 1; j < order; ++j) {
+    if (spare[j] == 0) continue;
+    T* column = factor_.column(j);
+    const T length = std::sqrt(column[j] * column[j] + spare[j] * spare[j]);
+    blas::rotate(column + j, spare + j, order - j, column[j] / length, spare[j] / length);
+    spare[j] = 0;
+  }
+  for (Index j = 0; j < row; ++j) factor_.column(j)[row] = 0;
+  spare[row] = 1;
+  members_[row] = kGone;
+}
+
+template <class T>
+bool FaceFactor<T>::append(const arma::uvec& members, const std::vector<Index>& added,
+                           const Entries& entries) {
+  while (!members_.empty() && members_.back() == kGone) members_.pop_back();
+  const Index old = members_.size();
+  places_.resize(old);
+  for (const Index place : added) {
+    members_.push_back(members[place]);
+    places_.push_back(place);
+  }
+  factor_.resize(members_.size(), old);
+  const blas::View<T> whole = factor_.view();
+
+  std::vector<Index> rows = places_;
+  std::replace(rows.begin(), rows.end(), kGone, added[0]);
+  std::vector<T> line(rows.size());
+  for (Index row = old; row < rows.size(); ++row) {
+    entries(rows[row], std::span(rows).first(row + 1), line.data());
+    for (Index j = 0; j <= row; ++j) whole(row, j) = members_[j] == kGone ? 0 : line[j];
+    whole(row, row) += ridge_;
+  }
+  const blas::View<T> below = whole.part(old, 0, added.size(), old);
+  const blas::View<T> corner = whole.part(old, old, added.size(), added.size());
+  blas::divide_by_transpose(whole.part(0, 0, old, old), below);
+  blas::multiply_by_transpose<T>(-1, below, 1, corner);
+  return blas::factorize(corner);
+}
+
+template <class T>
+arma::vec FaceFactor<T>::solve(const arma::vec& rhs) {
+  double largest = std::numeric_limits<double>::min();
+  for (const double entry : rhs) largest = std::max(largest, std::abs(entry));
+  std::vector<T> x(members_.size());
+  for (Index row = 0; row < x.size(); ++row) {
+    if (members_[row] != kGone) x[row] = static_cast<T>(rhs[places_[row]] / largest);
+  }
+  blas::solve_factorized(factor_.view(), x.data());
+  arma::vec solution(rhs.n_elem, arma::fill::none);
+  for (Index row = 0; row < x.size(); ++row) {
+    if (members_[row] != kGone) solution[places_[row]] = x[row] * largest;
+  }
+  return solution;
+}
+
+template class FaceFactor<float>;
+template class FaceFactor<double>;
+
+}  // namespace proxnewton

@@ -1,0 +1,100 @@
+#include "frontends/cli/choices.hpp"
+
+#include <proxnewton/presets.hpp>
+
+#include "frontends/cli/inputs.hpp"
+#include "frontends/cli/text.hpp"
+
+namespace proxnewton::cli {
+namespace {
+
+Choice& choice_for(Choices& choices, Role role) {
+  Components& solver = choices.solver;
+  const std::array in_order{&choices.loss,     &choices.penalty, &solver.method,    &solver.hessian,
+                            &solver.subsolver, &solver.search,   &solver.inner_stop};
+  return *in_order.at(static_cast<std::size_t>(role));
+}
+
+std::optional<OptionSpec> find_option(Role role, const Choice& choice, std::string_view name) {
+  for (const OptionSpec& spec : registry().describe(role, choice.name).options) {
+    if (spec.name == name) return spec;
+  }
+  return std::nullopt;
+}
+
+arma::mat read_option(const std::string& path, const Request& request, Choices& choices) {
+  choices.files.push_back(path);
+  arma::mat values = read_matrix(path, Infinities::kAllow, side_options(request));
+  if (values.n_rows == 1) values.reshape(values.n_cols, 1);
+  return values;
+}
+
+void apply_setting(const std::string& setting, const Request& request, Choices& choices) {
+  const auto dot = setting.find('.');
+  const auto equals = setting.find('=');
+  if (equals == std::string::npos || dot > equals) {
+    throw InputError("--set takes ROLE.OPTION=VALUE, such as hessian.memory=50, but got '" +
+                     setting + "'");
+  }
+  const Role role = role_named(setting.substr(0, dot));
+  const std::string name = setting.substr(dot + 1, equals - dot - 1);
+  const std::string value = setting.substr(equals + 1);
+  Choice& choice = choice_for(choices, role);
+  if (choice.name == "auto") {
+    throw InputError("--set " + setting + ": 'auto' has no options, so name a component with --" +
+                     std::string(to_string(role)));
+  }
+  const std::optional<OptionSpec> spec = find_option(role, choice, name);
+  if (spec && spec->kind == OptionSpec::Kind::kMatrix && !parse_number(value)) {
+    choice.options.set(name, read_option(value, request, choices));
+  } else {
+    choice.options.set(name, value);
+  }
+}
+
+void apply_penalty_flags(const Request& request, Choices& choices) {
+  const auto require = [&](const std::string& option, const std::string& flag) {
+    if (find_option(Role::kPenalty, choices.penalty, option)) return;
+    throw InputError("penalty '" + choices.penalty.name + "' takes no " + flag +
+                     ": 'list penalty' shows its options");
+  };
+  if (!request.in.penalty_factors.empty()) {
+    require("factors", "--penalty-factors");
+    choices.penalty.options.set("factors",
+                                read_option(request.in.penalty_factors, request, choices));
+  }
+  if (!request.diagonal_penalty) {
+    require("diagonal", "--no-diagonal-penalty");
+    choices.penalty.options.set("diagonal", false);
+  }
+}
+
+}  // namespace
+
+Choices choose_components(const Request& request) {
+  Choices choices;
+  if (!request.preset.empty()) choices.solver = preset(request.preset);
+  for (const auto& [role, name] : request.names) {
+    Choice& choice = choice_for(choices, role);
+    if (!name.empty() && name != choice.name) choice = name;
+  }
+  apply_penalty_flags(request, choices);
+  for (const std::string& setting : request.options) apply_setting(setting, request, choices);
+  // Making a component is the check of its options.
+  for (const Role role : roles()) {
+    const Choice& choice = choice_for(choices, role);
+    if (role != Role::kLoss && choice.name != "auto") registry().make(role, choice);
+  }
+  return choices;
+}
+
+Role role_named(std::string_view name) {
+  std::vector<std::string> names;
+  for (const Role role : roles()) {
+    if (to_string(role) == name) return role;
+    names.emplace_back(to_string(role));
+  }
+  throw InputError("unknown role '" + std::string(name) + "': the roles are " + join(names, ", "));
+}
+
+}  // namespace proxnewton::cli

@@ -1,0 +1,22 @@
+// From --preset, the names of components and --set to the choices that the factory takes.
+#pragma once
+
+#include "frontends/cli/request.hpp"
+
+namespace proxnewton::cli {
+
+struct Choices {
+  Choice loss = "";
+  Choice penalty = "l1";
+  Components solver;
+  // The files that options were read from.
+  std::vector<std::string> files;
+};
+
+// Throws InputError for an unknown name or option, without a look at the data.
+Choices choose_components(const Request& request);
+
+// Throws InputError where `name` is none of the roles.
+Role role_named(std::string_view name);
+
+}  // namespace proxnewton::cli

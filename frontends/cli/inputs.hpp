@@ -1,0 +1,42 @@
+// From the files that a request names to the Data of a loss.
+#pragma once
+
+#include "frontends/cli/request.hpp"
+
+namespace proxnewton::cli {
+
+struct Inputs {
+  Data data;
+  // The rest is as in Dataset.
+  std::vector<std::string> feature_names;
+  DataSchema schema;
+  arma::uvec dropped_rows;
+  std::vector<std::string> notes;
+  // Those that other processes hold.
+  Index samples_elsewhere = 0;
+
+  Index samples() const { return data.samples.rows() + samples_elsewhere; }
+  Index features() const { return std::max(data.samples.columns(), data.covariance.columns()); }
+};
+
+bool takes_targets(Input kind);
+
+// The request's samples, with their labels, weights and offset.
+Inputs read_all_rows(const Request& request);
+
+// Reads what this loss takes, and refuses what it does not.
+Inputs read_inputs(const Request& request, const Description& loss,
+                   const std::function<Inputs(const Request&)>& read_rows = read_all_rows);
+
+Inputs inputs_of(Dataset dataset);
+
+// Adds the request's labels, weights and offset to samples that were read.
+Inputs completed_inputs(const Request& request, Dataset dataset);
+
+// Reads a file with a row for each row of the data's file, less those that were dropped.
+arma::mat read_kept_rows(const std::string& path, const Inputs& inputs, const Request& request);
+
+// The options for a file other than the data, whose layout the flags do not describe.
+ReadOptions side_options(const Request& request);
+
+}  // namespace proxnewton::cli

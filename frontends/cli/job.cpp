@@ -1,0 +1,82 @@
+#include "frontends/cli/job.hpp"
+
+#include "frontends/cli/memory.hpp"
+#include "frontends/cli/outputs.hpp"
+
+namespace proxnewton::cli {
+namespace {
+
+void check_lambda(const Request& request, const Choice& choice, const ProxOperator& penalty) {
+  if (request.command == "solve" && penalty.needs_lambda() && !request.lambda) {
+    throw InputError("penalty '" + choice.name + "' needs --lambda; the command 'cv' chooses one");
+  }
+  if (request.command != "solve" && !penalty.needs_lambda()) {
+    throw InputError("penalty '" + choice.name +
+                     "' has no lambda to vary: use the command 'solve'");
+  }
+}
+
+// With few samples, or p x p variables, small lambdas cost much and fit noise.
+double default_min_ratio(const Inputs& inputs, Input kind) {
+  const bool tall = inputs.samples() > inputs.features();
+  if (kind == Input::kCovariance) return tall ? 0.01 : 0.1;
+  return tall ? 0.001 : 0.01;
+}
+
+}  // namespace
+
+Job::Job(const Request& asked, Host& where)
+    : request(asked),
+      host(where),
+      choices(choose_components(asked)),
+      loss(registry().describe(Role::kLoss, choices.loss.name)),
+      penalty(make_penalty(choices.penalty)),
+      settings(asked.settings),
+      progress(where.writes()) {
+  check_lambda(request, choices.penalty, *penalty);
+  check_output_paths(request, host, loss, choices.files);
+  inputs = host.read(request, loss);
+  for (const std::string& note : inputs.notes) tell(host, "note: " + note);
+  check_memory(inputs, loss.input, request.reading.limits);
+  settings.components = choices.solver;
+  settings.trace_gaps = !request.out.trace.empty();
+}
+
+PathSettings Job::path_settings() const {
+  PathSettings path;
+  if (!request.in.lambdas.empty()) {
+    path.lambdas = read_vector(request.in.lambdas, Infinities::kRefuse, side_options(request));
+  }
+  path.count = request.lambda_count;
+  path.min_ratio = request.lambda_min_ratio.value_or(default_min_ratio(inputs, loss.input));
+  return path;
+}
+
+void Job::start() {
+  settings.interrupt = catch_interrupts();
+  read_seconds = clock.seconds();
+}
+
+void Job::stop() {
+  solve_seconds = clock.seconds() - read_seconds;
+  progress.clear();
+}
+
+ExitStatus Job::finish(Status status, const std::string& message,
+                       const std::function<std::string(JsonFields)>& json,
+                       const std::function<std::string()>& summary) const {
+  JsonFields fields = host.fields();
+  fields["read_seconds"] = read_seconds;
+  fields["solve_seconds"] = solve_seconds;
+  print(request, host, request.json ? json(std::move(fields)) : summary());
+  if (status == Status::kConverged) return kExitSuccess;
+  tell(host, "not converged (" + std::string(to_string(status)) + "): " + message);
+  return kExitNotConverged;
+}
+
+void Job::name_components(Report& report) const {
+  report.components["loss"] = choices.loss.name;
+  report.components["penalty"] = choices.penalty.name;
+}
+
+}  // namespace proxnewton::cli

@@ -1,0 +1,42 @@
+// What `solve`, `path` and `cv` do alike, before and after the solve.
+#pragma once
+
+#include "frontends/cli/choices.hpp"
+#include "frontends/cli/commands.hpp"
+#include "frontends/cli/terminal.hpp"
+
+namespace proxnewton::cli {
+
+struct Job {
+  // Checks all that it can without the data, and then reads them.
+  Job(const Request& asked, Host& where);
+
+  // The request's lambdas, which may take reading a file.
+  PathSettings path_settings() const;
+
+  // Ends the time of reading and starts that of solving, from when an interrupt is caught.
+  void start();
+  void stop();
+
+  // Prints the JSON or the summary, and why the solve did not converge.
+  ExitStatus finish(Status status, const std::string& message,
+                    const std::function<std::string(JsonFields)>& json,
+                    const std::function<std::string()>& summary) const;
+
+  // Adds the names of the loss and the penalty to the solver's.
+  void name_components(Report& report) const;
+
+  const Request& request;
+  Host& host;
+  Stopwatch clock;
+  Choices choices;
+  Description loss;
+  std::shared_ptr<ProxOperator> penalty;
+  Inputs inputs;
+  Settings settings;
+  Progress progress;
+  double read_seconds = 0;
+  double solve_seconds = 0;
+};
+
+}  // namespace proxnewton::cli

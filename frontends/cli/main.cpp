@@ -1,0 +1,7 @@
+#include "frontends/cli/program.hpp"
+
+int main(int argc, char** argv) {
+  proxnewton::cli::keep_freed_memory();
+  proxnewton::cli::Host host;
+  return proxnewton::cli::run(argc, argv, host);
+}

@@ -1,0 +1,13 @@
+// Refusing a problem that memory cannot hold, before the system ends the process for it.
+#pragma once
+
+#include "frontends/cli/inputs.hpp"
+
+namespace proxnewton::cli {
+
+// Throws InputError where even the solver's fewest copies of the point would not fit.
+void check_memory(const Inputs& inputs, Input kind, const ReadLimits& limits);
+
+std::string out_of_memory_message();
+
+}  // namespace proxnewton::cli

@@ -1,0 +1,73 @@
+#include "frontends/cli/program.hpp"
+
+#include <csignal>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+#include "frontends/cli/commands.hpp"
+#include "frontends/cli/memory.hpp"
+#include "frontends/cli/text.hpp"
+
+namespace proxnewton::cli {
+namespace {
+
+ExitStatus dispatch(Request& request, Host& host) {
+  host.adapt(request);
+  for (const std::string& plugin : request.plugins) registry().load_plugin(plugin);
+  if (request.command == "solve") return run_solve(request, host);
+  if (request.command == "path") return run_path(request, host);
+  if (request.command == "cv") return run_cv(request, host);
+  if (request.command == "predict") return run_predict(request, host);
+  return run_list(request, host);
+}
+
+}  // namespace
+
+void tell(const Host& host, std::string_view message) {
+  if (host.writes()) std::cerr << host.program() + ": " + printable(message) + "\n";
+}
+
+void print(const Request& request, const Host& host, std::string_view text) {
+  if (!host.writes()) return;
+  const std::vector<std::string> outputs = request.out.all();
+  std::ostream& stream =
+      std::count(outputs.begin(), outputs.end(), "-") > 0 ? std::cerr : std::cout;
+  if (!(stream << text << std::flush)) throw Error("cannot write to standard output");
+}
+
+ExitStatus run(int argc, const char* const* argv, Host& host) {
+  // A file that outgrows its cap is then a failed write, which leaves the old file as it was.
+  std::signal(SIGXFSZ, SIG_IGN);
+  try {
+    ExitStatus status = kExitSuccess;
+    host.together([&] {
+      std::ostringstream help;
+      std::optional<Request> request = parse_request(argc, argv, host.program(), help);
+      if (!request) return print({}, host, help.str());
+      status = dispatch(*request, host);
+    });
+    return status;
+  } catch (const InputError& error) {
+    tell(host, error.what());
+    return kExitBadInput;
+  } catch (const std::bad_alloc&) {
+    tell(host, out_of_memory_message());
+    return kExitBadInput;
+  } catch (const std::exception& error) {
+    tell(host, error.what());
+  } catch (...) {
+    tell(host, "a plugin threw something that is no std::exception");
+  }
+  return kExitFailure;
+}
+
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  // The largest threshold that glibc takes. Larger blocks still go back to the system.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+#endif
+}
+
+}  // namespace proxnewton::cli

@@ -1,0 +1,38 @@
+// The whole program, and the seam by which several processes can run it together.
+#pragma once
+
+#include <proxnewton/reports.hpp>
+
+#include "frontends/cli/inputs.hpp"
+
+namespace proxnewton::cli {
+
+// Where the commands run. This class is one process with all of the data.
+class Host {
+ public:
+  virtual ~Host() = default;
+
+  virtual std::string program() const { return "proxnewton"; }
+  // Runs the whole command. What it throws in one process is thrown in all.
+  virtual void together(const std::function<void()>& work) { work(); }
+  // Refuses what cannot run here, and fills in this host's defaults.
+  virtual void adapt(Request& /*request*/) {}
+  // This process's share of what the loss takes.
+  virtual Inputs read(const Request& request, const Description& loss) {
+    return read_inputs(request, loss);
+  }
+  // Whether this process writes the files, the summary and the messages.
+  virtual bool writes() const { return true; }
+  // More for the JSON report. Every process is asked, after the solve.
+  virtual JsonFields fields() { return {}; }
+};
+
+enum ExitStatus { kExitSuccess = 0, kExitFailure = 1, kExitBadInput = 2, kExitNotConverged = 3 };
+
+ExitStatus run(int argc, const char* const* argv, Host& host);
+
+// Has the allocator reuse freed matrices, which it would hand back to the system and fault in
+// again.
+void keep_freed_memory();
+
+}  // namespace proxnewton::cli

@@ -1,0 +1,248 @@
+#include "frontends/cli/request.hpp"
+
+#include "frontends/cli/flags.hpp"
+
+namespace proxnewton::cli {
+namespace {
+
+void add_sample_flags(Flags& flags, Request& r) {
+  flags.text("--data", "FILE", r.in.data,
+             "Samples in rows: a table, LIBSVM, .npy or Matrix Market; - is standard input");
+  flags.repeated("--target", "COLUMN", r.reading.targets,
+                 "The table's column of targets, or several, such as a time and an event");
+  flags.text("--labels", "FILE", r.in.labels, "The targets, from a file of their own");
+  flags.text("--weights", "FILE", r.in.weights, "A weight per sample");
+  flags.text("--offset", "FILE", r.in.offset, "Added to each sample's linear predictor");
+}
+
+void add_problem_flags(CLI::App& command, Request& r) {
+  Flags flags(command, "The problem");
+  flags.text("--loss", "NAME", r.names[Role::kLoss], "One of those in `list loss`")->required();
+  flags.text("--penalty", "NAME", r.names[Role::kPenalty], "One of those in `list penalty` (l1)");
+  add_sample_flags(flags, r);
+  flags.text("--covariance", "FILE", r.in.covariance, "A covariance matrix, in place of samples");
+  flags.flag("--no-intercept", r.intercept, false, "Fit no intercept");
+  flags.flag("--standardize", r.standardize, true,
+             "Penalize as if each column had unit variance; coefficients keep the data's scale");
+  flags.text("--penalty-factors", "FILE", r.in.penalty_factors, "A factor on lambda per feature");
+  flags.flag("--no-diagonal-penalty", r.diagonal_penalty, false,
+             "Leave a precision matrix's diagonal unpenalized");
+}
+
+void add_lambda_flags(CLI::App& command, Request& r) {
+  Flags flags(command, "The lambdas");
+  CLI::Option* file = flags.text("--lambdas", "FILE", r.in.lambdas, "One per line");
+  flags.count("--n-lambdas", r.lambda_count, 1, "From the largest useful one down (100)", 1000000)
+      ->excludes(file);
+  flags
+      .number("--lambda-min-ratio", r.lambda_min_ratio,
+              "The last over the first (0.001 with more samples than features, else 0.01; ten "
+              "times that for a precision matrix)")
+      ->excludes(file);
+}
+
+void add_method_flags(CLI::App& command, Request& r) {
+  Flags flags(command, "The method");
+  flags.text("--preset", "NAME", r.preset, "A named set of the five components below");
+  for (const Role role :
+       {Role::kMethod, Role::kHessian, Role::kSubsolver, Role::kSearch, Role::kInnerStop}) {
+    const std::string name(to_string(role));
+    flags.text("--" + name, "NAME", r.names[role], "One of those in `list " + name + "`");
+  }
+  flags.repeated("--set", "ROLE.OPTION=VALUE", r.options,
+                 "A component's option; a matrix is a number or a file");
+  flags.number("--tol", r.settings.tolerance, "The relative duality gap to stop at (1e-6)");
+  flags.count("--max-iterations", r.settings.max_iterations, 0, "For each lambda (10000)");
+  flags.count("--max-evaluations", r.settings.max_evaluations, 1, "Of the loss, for each lambda");
+  flags.number("--max-seconds", r.settings.max_seconds, "For the whole solve");
+  flags.flag("--no-working-sets", r.settings.working_sets, false, "Work on all variables at once");
+  flags.flag("--no-starting-point", r.settings.starting_point, false,
+             "Skip the loss's own way to a good start");
+  flags.flag("--no-blocks", r.settings.blocks, false, "Do not split into independent problems");
+}
+
+void add_reading_flags(CLI::App& command, ReadOptions& o) {
+  Flags flags(command, "Reading the data");
+  flags.repeated("--ignore", "COLUMN", o.ignore, "Columns to leave out, by name or position");
+  flags.repeated("--categories", "COLUMN", o.categories, "Columns to read as categories");
+  flags.word("--missing", o.missing, {"error", "drop", "mean"}, "What a missing value leads to");
+  flags.count("--features", o.features, 1, "The column count of a sparse file");
+  flags.word("--format", o.format, {"libsvm", "csv", "npy", "mtx"},
+             "This and the next six are found from the file, unless it is ambiguous");
+  flags.text("--delimiter", "CHARACTER", o.delimiter, "Or comma, semicolon, tab or space");
+  flags.text("--decimal", "point|comma", o.decimal, "The decimal mark");
+  flags.value("--header", "yes|no", "Whether the first row names the columns",
+              [&o](const std::string& word) {
+                if (word != "yes" && word != "no") throw InputError("--header must be yes or no");
+                o.header = word == "yes";
+              });
+  flags.count("--skip-lines", o.skip_lines, 0, "The lines above the table");
+  flags.text("--encoding", "NAME", o.encoding, "Such as utf-8, utf-16le or windows-1250");
+  flags.count("--index-base", o.index_base, 0, "The index of a LIBSVM file's first feature", 1);
+
+  Flags limits(command, "Limits");
+  limits.count("--max-features", o.limits.features, 1, "Columns, or the largest index (2e8)");
+  limits.count("--max-memory", o.limits.memory_bytes, 1, "In bytes (what is installed)");
+  limits.count("--max-expansion", o.limits.expansion, 1, "Of a compressed file (500 times)");
+  limits.count("--max-line-bytes", o.limits.line_bytes, 1, "The longest line (256 MiB)");
+  limits.count("--max-levels", o.limits.levels, 1, "Of a column of categories (1000)");
+}
+
+CLI::App& add_command(CLI::App& app, Request& r, const std::string& name, const std::string& help,
+                      const std::vector<std::string>& examples) {
+  CLI::App& command = *app.add_subcommand(name, help);
+  std::string footer = "Examples:";
+  for (const std::string& example : examples) {
+    footer.append("\n  ").append(app.get_name()).append(" ").append(name).append(example);
+  }
+  command.footer(footer);
+  Flags flags(command, "Options");
+  flags.flag("--json", r.json, true, "Print one JSON object in place of the summary");
+  flags.repeated("--plugin", "FILE", r.plugins, "Load a shared object's components first");
+  if (name != "list") {
+    flags.count("--threads", r.settings.threads, 1, "(the cores that the process may use)", 4096);
+  }
+  return command;
+}
+
+void add_fitting_flags(CLI::App& command, Request& r, const std::string& plot) {
+  const bool one_solution = command.get_name() != "path";
+  Flags flags(command, "Output");
+  flags.text("--solution", "FILE", r.out.solution,
+             "As .npy, .csv or .mtx: a row per feature, then the intercept");
+  flags.text("--coefficients", "FILE.csv", r.out.coefficients, "The same, with names");
+  if (one_solution) {
+    flags.text("--model", "FILE.json", r.out.model, "The model, for `predict`");
+    flags.text("--edges", "FILE.csv", r.out.edges,
+               "A precision matrix's edges, with their partial correlations");
+    flags.text("--plot-pattern", "FILE", r.out.pattern, "A picture of a precision matrix");
+  }
+  flags.text("--trace", "FILE.csv", r.out.trace, "A row per iteration, with its duality gap");
+  flags.text("--plot", "FILE", r.out.plot, "As .png, .svg or a gnuplot script .gp: " + plot);
+  add_method_flags(command, r);
+  add_reading_flags(command, r.reading);
+}
+
+void add_checkpoint_flags(CLI::App& command, Request& r) {
+  Flags flags(command, "Long runs");
+  CLI::Option* file = flags.text("--checkpoint", "FILE", r.out.checkpoint,
+                                 "Save the progress here now and then, and at the end");
+  flags.number("--checkpoint-seconds", r.checkpoint_seconds, "The least time between two (60)")
+      ->needs(file);
+  flags.flag("--resume", r.resume, true, "Go on from the checkpoint, if it exists");
+  command.get_option("--resume")->needs(file);
+}
+
+void add_solve(CLI::App& app, Request& r) {
+  CLI::App& command = add_command(
+      app, r, "solve", "Solve one problem at one lambda",
+      {" --loss logistic --lambda 0.02 --data table.csv --target outcome --standardize",
+       " --loss logdet --lambda 0.5 --covariance S.npy --edges edges.csv",
+       " --loss squared --lambda 0.1 --data x.svm --hessian lbfgs --set hessian.memory=50"});
+  add_problem_flags(command, r);
+  Flags flags(command, "The problem");
+  flags.number("--lambda", r.lambda, "The penalty's weight");
+  flags.text("--start", "FILE", r.in.start, "Start from a saved solution, or a model (.json)");
+  add_fitting_flags(command, r, "the convergence");
+  add_checkpoint_flags(command, r);
+}
+
+void add_path(CLI::App& app, Request& r) {
+  CLI::App& command =
+      add_command(app, r, "path", "Solve a warm-started sequence of lambdas",
+                  {" --loss squared --data table.csv --target price --standardize --plot path.png",
+                   " --loss logistic --data x.svm --lambdas lambdas.txt --solution path.mtx"});
+  add_problem_flags(command, r);
+  add_lambda_flags(command, r);
+  add_fitting_flags(command, r, "the coefficients against lambda");
+  add_checkpoint_flags(command, r);
+}
+
+void add_cv(CLI::App& app, Request& r) {
+  CLI::App& command = add_command(
+      app, r, "cv", "Choose lambda by cross-validation, and fit it on all the data",
+      {" --loss logistic --data table.csv --target outcome --standardize --model m.json",
+       " --loss logistic --data x.svm --measure auc --choose one-se --plot cv.png",
+       " --loss logdet --covariance S.csv --n-samples 200 --edges edges.csv"});
+  add_problem_flags(command, r);
+  add_lambda_flags(command, r);
+  Flags flags(command, "The choice");
+  flags.value("--measure", "NAME",
+              "deviance (the default), squared-error, absolute-error, misclassification, auc, "
+              "concordance, or ebic (the default with --covariance)",
+              [&r](const std::string& name) { r.measure = measure_named(name); });
+  flags.word("--choose", r.choice, {"best", "one-se"},
+             "The best lambda, or the largest within one standard error of it");
+  CLI::Option* own = flags.text("--folds", "FILE", r.in.folds, "Each sample's fold, as a number");
+  flags.count("--n-folds", r.fold_count, 2, "Random ones, with classes spread evenly (10)")
+      ->excludes(own);
+  flags.count("--seed", r.seed, 0, "Of the random folds (0)")->excludes(own);
+  flags.count("--n-samples", r.sample_count, 1, "For ebic: those behind the covariance matrix");
+  flags.number("--ebic-gamma", r.ebic_gamma, "For ebic: 0 gives the plain BIC (0.5)");
+  add_fitting_flags(command, r, "the score against lambda");
+}
+
+void add_predict(CLI::App& app, Request& r) {
+  CLI::App& command =
+      add_command(app, r, "predict", "Apply a saved model, and score it if the targets are there",
+                  {" --model m.json --data new.csv --output probabilities.csv",
+                   " --model m.json --data new.csv --type class"});
+  Flags flags(command, "The prediction");
+  flags.text("--model", "FILE.json", r.in.model, "From `solve` or `cv`")->required();
+  add_sample_flags(flags, r);
+  command.get_option("--data")->required();
+  flags.word("--type", r.prediction, {"mean", "linear", "class"},
+             "The mean response (for classes, a probability), the linear predictor or the class");
+  flags.text("--output", "FILE", r.out.predictions,
+             "As .csv, .npy or .mtx: a row per sample (standard output, unless --json)");
+  add_reading_flags(command, r.reading);
+}
+
+void add_list(CLI::App& app, Request& r) {
+  CLI::App& command = add_command(app, r, "list", "List the components, with their options",
+                                  {"", " penalty", " --plugin ./mine.so --json"});
+  command.add_option("role", r.role, "Only this role, such as loss or penalty");
+}
+
+}  // namespace
+
+std::optional<Request> parse_request(int argc, const char* const* argv, const std::string& program,
+                                     std::ostream& out) {
+  Request request;
+  CLI::App app("Minimizes a smooth loss plus a penalty by proximal Newton-type methods.", program);
+  app.set_version_flag("--version", program + " " PROXNEWTON_VERSION);
+  app.get_formatter()->column_width(Flags::kHelpColumn);
+  app.require_subcommand(0, 1);
+  add_solve(app, request);
+  add_path(app, request);
+  add_cv(app, request);
+  add_predict(app, request);
+  add_list(app, request);
+  app.footer(
+      "Examples:\n"
+      "  proxnewton cv --loss logistic --data table.csv --target outcome --standardize --model "
+      "m.json\n"
+      "  proxnewton predict --model m.json --data new.csv --output probabilities.csv\n"
+      "  proxnewton solve --help\n\n"
+      "Exit status: 0 converged; 2 bad usage or input, nothing written; 3 not converged, the best\n"
+      "point written; 1 anything else.");
+  try {
+    app.parse(argc, argv);
+    if (app.get_subcommands().empty()) throw CLI::RequiredError("A command");
+  } catch (const CLI::Success& help) {
+    app.exit(help, out, out);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    const auto given = app.get_subcommands();
+    throw InputError(std::string(error.what()) + ": see '" + program +
+                     (given.empty() ? "" : " " + given[0]->get_name()) + " --help'");
+  }
+  request.command = app.get_subcommands()[0]->get_name();
+  request.reading.threads = request.settings.threads;
+  if (request.command == "predict" && request.out.predictions.empty() && !request.json) {
+    request.out.predictions = "-";
+  }
+  return request;
+}
+
+}  // namespace proxnewton::cli

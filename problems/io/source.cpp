@@ -1,0 +1,151 @@
+#include "problems/io/source.hpp"
+
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+#include <system_error>
+
+#include "problems/io/text/words.hpp"
+
+namespace proxnewton::files {
+namespace {
+
+std::uint64_t memory_of_process() {
+  auto bytes = static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit cap{};
+    if (getrlimit(resource, &cap) == 0) bytes = std::min<std::uint64_t>(bytes, cap.rlim_cur);
+  }
+  std::uint64_t container = 0;
+  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) bytes = std::min(bytes, container);
+  return bytes;
+}
+
+std::string read_failure() { return "cannot be read: " + std::generic_category().message(errno); }
+
+std::string in_megabytes(double bytes) { return exact_text(std::ceil(bytes / 1e6)) + " MB"; }
+
+}  // namespace
+
+Source::Descriptor::~Descriptor() {
+  if (number >= 0) close(number);
+}
+
+Source::Source(const std::string& path, const ReadOptions& options)
+    : name_(path == "-" ? "standard input" : path),
+      options_(options),
+      memory_limit_(proxnewton::memory_limit(options.limits)) {
+  file_.number = path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                             : open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  struct stat status {};
+  if (file_.number < 0 || fstat(file_.number, &status) != 0) fail(read_failure());
+  if (S_ISREG(status.st_mode) && status.st_size > 0 && lseek(file_.number, 0, SEEK_CUR) == 0) {
+    plain_size_ = status.st_size;
+  }
+  bytes_ = Stream([this](char* to, std::size_t size) {
+    // A signal ends the wait for a pipe or a terminal, so that an interrupt is not held up.
+    const ssize_t count = read(file_.number, to, size);
+    if (count < 0) fail(read_failure());
+    return static_cast<std::size_t>(count);
+  });
+  if (decompress(*this, bytes_)) plain_size_.reset();
+}
+
+void Source::read_at(std::uint64_t offset, char* to, std::size_t size) const {
+  for (std::size_t done = 0; done < size;) {
+    const ssize_t count =
+        pread(file_.number, to + done, size - done, static_cast<off_t>(offset + done));
+    if (count < 0) fail(read_failure());
+    if (count == 0) fail("it became shorter while it was read");
+    done += count;
+  }
+}
+
+void Source::restrict(std::uint64_t begin, std::uint64_t end) {
+  range_begin_ = begin;
+  bytes_ = Stream([this, begin, end](char* to, std::size_t size) mutable {
+    const std::size_t count = std::min<std::uint64_t>(size, end - begin);
+    read_at(begin, to, count);
+    begin += count;
+    return count;
+  });
+}
+
+void Source::transform(const std::function<Stream(Stream)>& layer) {
+  bytes_ = layer(std::move(bytes_));
+  plain_size_.reset();
+}
+
+void Source::require_plain() const {
+  if (!plain_size_) {
+    fail("only an uncompressed file on disk, not in UTF-16, can be read in parts; unpack it first");
+  }
+}
+
+std::uint64_t Source::lines_before_range() const {
+  std::uint64_t lines = 0;
+  std::string piece;
+  char previous = 0;
+  for (std::uint64_t offset = 0; offset < range_begin_; offset += piece.size()) {
+    piece.resize(std::min<std::uint64_t>(1 << 20, range_begin_ - offset));
+    read_at(offset, piece.data(), piece.size());
+    for (const char c : piece) {
+      if (c == '\r' || (c == '\n' && previous != '\r')) ++lines;
+      previous = c;
+    }
+  }
+  return lines;
+}
+
+void Source::fail(const std::string& cause) const { throw InputError(name_ + ": " + cause); }
+
+void Source::fail(Place place, const std::string& cause) const {
+  if (place.line == 0) fail(cause);
+  const std::string column = std::to_string(place.column);
+  if (rows_before_) {
+    fail("row " + std::to_string(*rows_before_ + place.line) + ", column " + column + ": " + cause);
+  }
+  const std::string line = std::to_string(lines_before_range() + place.line);
+  throw InputError(name_ + ":" + line + ":" + column + ": " + cause);
+}
+
+void Source::note(const std::string& sentence) {
+  std::string text = name_ + ": " + sentence;
+  if (std::find(notes_.begin(), notes_.end(), text) == notes_.end()) {
+    notes_.push_back(std::move(text));
+  }
+}
+
+void Source::require_memory(double bytes) const {
+  constexpr double kAddressable = 0x1p56;
+  const double limit = std::min(static_cast<double>(memory_limit_), kAddressable);
+  if (bytes > limit) {
+    fail("the data need at least " + in_megabytes(bytes) + " of memory, over the limit of " +
+         in_megabytes(limit) + " (--max-memory)");
+  }
+}
+
+void Source::require_columns(Place place, std::uint64_t columns) const {
+  if (columns > options_.limits.features) {
+    fail(place, counted(columns, "column") + " are over the limit of " +
+                    std::to_string(options_.limits.features) + " (--max-features)");
+  }
+}
+
+std::uint64_t little_endian(std::string_view bytes) {
+  std::uint64_t value = 0;
+  for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte) {
+    value = value << 8 | static_cast<unsigned char>(*byte);
+  }
+  return value;
+}
+
+}  // namespace proxnewton::files
+
+std::uint64_t proxnewton::memory_limit(const ReadLimits& limits) {
+  return limits.memory_bytes != 0 ? limits.memory_bytes : files::memory_of_process();
+}

@@ -1,0 +1,76 @@
+// A file being read: its bytes, the limits on it, and what to tell the user about it.
+#pragma once
+
+#include <proxnewton/files.hpp>
+
+#include "problems/io/stream.hpp"
+
+namespace proxnewton::files {
+
+// Counted from 1. The column is a table's cell, or a byte of any other text's line.
+struct Place {
+  std::uint64_t line = 0;
+  std::uint64_t column = 0;
+};
+
+class Source {
+ public:
+  // Opens `path` and unpacks it if it is compressed. `options` must outlive this object.
+  Source(const std::string& path, const ReadOptions& options);
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+
+  const std::string& name() const { return name_; }
+  const ReadOptions& options() const { return options_; }
+  Stream& bytes() { return bytes_; }
+
+  // The size of a regular file whose bytes are read as they lie on the disk.
+  std::optional<std::uint64_t> plain_size() const { return plain_size_; }
+  // Reads from such a file, on any thread.
+  void read_at(std::uint64_t offset, char* to, std::size_t size) const;
+  // Makes `bytes` a range of such a file. Places are then counted from its start.
+  void restrict(std::uint64_t begin, std::uint64_t end);
+  // Makes `bytes` a transformation of themselves that changes offsets.
+  void transform(const std::function<Stream(Stream)>& layer);
+  // Throws unless parts of the file can be read.
+  void require_plain() const;
+
+  // A piece of larger data may have no rows, and leaves means to those who have seen all.
+  void mark_as_piece() { piece_ = true; }
+  bool is_piece() const { return piece_; }
+
+  // Makes places read "row R, column C", for a matrix that has no lines.
+  void count_in_rows(std::uint64_t rows_before) { rows_before_ = rows_before; }
+  [[noreturn]] void fail(const std::string& cause) const;
+  [[noreturn]] void fail(Place place, const std::string& cause) const;
+  void note(const std::string& sentence);
+  const std::vector<std::string>& notes() const { return notes_; }
+
+  std::uint64_t memory_limit() const { return memory_limit_; }
+  void require_memory(double bytes) const;
+  void require_columns(Place place, std::uint64_t columns) const;
+
+ private:
+  struct Descriptor {
+    int number = -1;
+    ~Descriptor();
+  };
+
+  std::uint64_t lines_before_range() const;
+
+  std::string name_;
+  const ReadOptions& options_;
+  std::uint64_t memory_limit_;
+  Descriptor file_;
+  Stream bytes_;
+  std::optional<std::uint64_t> plain_size_;
+  std::uint64_t range_begin_ = 0;
+  std::optional<std::uint64_t> rows_before_;
+  std::vector<std::string> notes_;
+  bool piece_ = false;
+};
+
+// The unsigned number in up to eight bytes.
+std::uint64_t little_endian(std::string_view bytes);
+
+}  // namespace proxnewton::files

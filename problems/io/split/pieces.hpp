@@ -1,0 +1,61 @@
+// Samples that were read in pieces, by several ranks, and are to have the same features.
+#pragma once
+
+#include <proxnewton/files.hpp>
+
+#include "core/runtime/ranks.hpp"
+#include "problems/io/tables/schema.hpp"
+
+namespace proxnewton::files {
+
+// A file or a part of one, with what it alone shows of features and classes.
+struct Piece {
+  std::string file;
+  Dataset data;
+};
+
+// As read_dataset, but there may be no rows, and values that await a mean are left NaN.
+Dataset read_piece(const std::string& path, const ReadOptions& options);
+
+// What the pieces of all ranks show together.
+struct Outline {
+  // The first with rows, or empty.
+  std::string file;
+  DataSchema schema;
+  DataMatrix::Storage storage = DataMatrix::Storage::kByRows;
+  Index target_columns = 0;
+  // For each of the schema's columns, and then for the targets: whether a number was seen there.
+  std::vector<char> numeric;
+};
+
+// Throws InputError where the pieces cannot be parts of one set of data.
+Outline agree_on_outline(const Ranks& ranks, const std::vector<Piece>& pieces,
+                         const ReadOptions& options);
+
+// This rank's pieces one below the other, in the outline's terms. Each is freed once it is copied.
+Dataset join_pieces(std::vector<Piece> pieces, const Outline& outline);
+
+// Replaces each NaN by its feature's mean over all ranks, and keeps the means in the schema.
+void fill_with_means(const Ranks& ranks, const std::string& name, Dataset& data);
+
+// The rows of the file, with those that were dropped.
+inline Index rows_in_file(const Dataset& data) {
+  return data.samples.rows() + data.dropped_rows.n_elem;
+}
+
+// Calls visit(feature, value) for a row's stored entries, in order.
+template <class Visit>
+void for_each_in_row(const DataMatrix& x, Index row, Visit visit) {
+  const double* values = x.values().data();
+  if (x.storage() == DataMatrix::Storage::kSparse) {
+    const SparseRows& sparse = x.sparse();
+    for (Index k = sparse.starts[row]; k < sparse.starts[row + 1]; ++k)
+      visit(sparse.indices[k], values[k]);
+    return;
+  }
+  const bool by_rows = x.storage() == DataMatrix::Storage::kByRows;
+  for (Index j = 0; j < x.columns(); ++j)
+    visit(j, values[by_rows ? row * x.columns() + j : j * x.rows() + row]);
+}
+
+}  // namespace proxnewton::files

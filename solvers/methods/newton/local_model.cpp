@@ -1,0 +1,220 @@
+#include "solvers/methods/newton/local_model.hpp"
+
+#include "core/curvature/rough_diagonal.hpp"
+#include "core/numeric/scan.hpp"
+#include "solvers/driver/bound_objective.hpp"
+
+namespace proxnewton {
+namespace {
+
+// H's own diagonal where it has a sound one, and the guess elsewhere.
+arma::vec hessian_diagonal(Curvature& hessian, const arma::vec& guess) {
+  if (const auto* rough = hessian.as<RoughDiagonal>()) return rough->rough_diagonal();
+  auto* updates = hessian.as<CoordinateUpdates>();
+  if (updates == nullptr) return guess;
+  arma::vec diagonal = updates->diagonal();
+  if (diagonal.n_elem != guess.n_elem || !all_finite(diagonal)) {
+    throw ComponentFailure("the Hessian's diagonal has the wrong size, or holds NaN or infinity");
+  }
+  for (Index j = 0; j < diagonal.n_elem; ++j) {
+    if (!(diagonal[j] > 0)) diagonal[j] = guess[j];
+  }
+  return diagonal;
+}
+
+// out = a + sign b. Unlike Armadillo's, this loop is vectorized.
+void add_multiple(const arma::mat& a, double sign, const arma::mat& b, arma::mat& out) {
+  if (a.n_elem != b.n_elem) throw Error("a point of the subproblem has the wrong size");
+  out.set_size(a.n_elem, 1);
+  const double* first = a.memptr();
+  const double* second = b.memptr();
+  double* sum = out.memptr();
+#pragma omp simd
+  for (Index j = 0; j < a.n_elem; ++j) sum[j] = first[j] + sign * second[j];
+}
+
+// Under an l1 norm, only the variables that are not settled at zero have a residual.
+double l1_residual(const Thresholds& thresholds, Index penalized, const arma::vec& y,
+                   const arma::vec& gradient, const arma::vec& metric) {
+  double sum = 0;
+  const auto add = [&](Index j, double threshold) {
+    const double step =
+        gradient[j] + std::clamp(metric[j] * y[j] - gradient[j], -threshold, threshold);
+    sum += step * (step / metric[j]);
+  };
+  for_each_outside(gradient.memptr(), {-thresholds.level, thresholds.level, thresholds.factors},
+                   y.memptr(), penalized, [&](Index j) { add(j, thresholds[j]); });
+  for (Index j = penalized; j < y.n_elem; ++j) add(j, 0);
+  return std::sqrt(sum);
+}
+
+// Takes back a large common move of the intercepts, which are the variables from `first` on.
+void hold_level(const arma::vec& center, Index first, arma::vec& y) {
+  double move = 0;
+  for (Index j = first; j < y.n_elem; ++j) {
+    move += (y[j] - center[j]) / static_cast<double>(y.n_elem - first);
+  }
+  for (Index j = first; std::abs(move) > 10 && j < y.n_elem; ++j) y[j] -= move;
+}
+
+}  // namespace
+
+LocalModel::LocalModel(Objective& objective, const Restriction& restriction,
+                       const HessianRequest& request, Curvature& hessian, InnerStop& stop)
+    : objective_(objective),
+      restriction_(restriction),
+      point_(request.point),
+      hessian_(hessian),
+      stop_(stop),
+      center_(request.subspace.values(point_.x)),
+      gradient_(request.subspace.reduce(point_.gradient)),
+      metric_(restriction.as_metric(hessian_diagonal(hessian, request.diagonal_guess))),
+      center_penalty_(restriction.separable() ? restriction.value(center_, objective.lambda())
+                                              : point_.nonsmooth),
+      weighted_gradient_(gradient_) {}
+
+double LocalModel::begin(double model_error, double sufficient) {
+  return forcing_term_ = blaming("inner-stop", [&] {
+           return stop_.begin({model_error, sufficient, [this] { return eigenvalue_ratio(); }});
+         });
+}
+
+// Power iterations, on H and then on M - H, in the metric.
+double LocalModel::eigenvalue_ratio() {
+  const arma::vec root = arma::sqrt(metric_);
+  const auto extreme = [&](double shift) {
+    arma::vec v(root.n_elem, arma::fill::none);
+    for (Index j = 0; j < v.n_elem; ++j) v[j] = hashed_fraction(j) - 0.3;
+    double length = std::sqrt(inner(v, v));
+    for (int round = 0; round < 30 && length > 0; ++round) {
+      v /= length;
+      v = hessian_.times(v / root) / root - shift * v;
+      length = std::sqrt(inner(v, v));
+    }
+    return length;
+  };
+  const double largest = extreme(0);
+  return largest > 0 ? std::clamp(1 - extreme(largest) / largest, 0.0, 1.0) : 0;
+}
+
+const arma::vec& LocalModel::hessian_times(arma::vec step) {
+  if (!same_bits(step, known_step_)) {
+    known_product_ = blaming("Hessian", [&] { return hessian_.times(step); });
+    if (known_product_.n_elem != step.n_elem) {
+      throw ComponentFailure("the Hessian's product has the wrong size");
+    }
+    known_step_ = std::move(step);
+  }
+  return known_product_;
+}
+
+double LocalModel::smooth(const arma::mat& y, arma::mat* gradient) {
+  arma::vec step;
+  add_multiple(y, -1, center_, step);
+  const arma::vec& product = hessian_times(std::move(step));
+  if (gradient != nullptr) add_multiple(weighted_gradient_, 1, product, *gradient);
+  double value = 0;
+  for_each_nonzero(known_step_, [&](Index j) {
+    value += known_step_[j] * (weighted_gradient_[j] + product[j] / 2);
+  });
+  return value;
+}
+
+double LocalModel::nonsmooth(const arma::mat& y) { return restriction_.value(y, lambda()); }
+
+void LocalModel::prox(arma::mat& z, double step) { restriction_.prox(z, step, lambda()); }
+
+void LocalModel::metric_prox(arma::mat& z, double step) {
+  restriction_.metric_prox(z, step, metric_, lambda());
+}
+
+double LocalModel::residual(const arma::vec& y, const arma::vec& model_gradient) {
+  if (const auto* l1 = penalty().as<Thresholding>()) {
+    return l1_residual(l1->thresholds(lambda()), penalized(), y, model_gradient, metric_);
+  }
+  return dual_length(restriction_.residual(y, model_gradient, metric_, lambda()), metric_);
+}
+
+double LocalModel::center_residual() const {
+  if (!center_residual_) {
+    center_residual_ =
+        dual_length(restriction_.residual(center_, weighted_gradient_, metric_, lambda()), metric_);
+  }
+  return *center_residual_;
+}
+
+double LocalModel::target() const { return forcing_term_ * center_residual(); }
+
+bool LocalModel::accepts(const arma::vec& y, const arma::vec& model_gradient) {
+  ++total_iterations_;
+  add_multiple(y, -1, center_, known_step_);
+  add_multiple(model_gradient, -1, weighted_gradient_, known_product_);
+  const double now = residual(y, model_gradient);
+  double squared_size = 0;
+  for_each_nonzero(y, [&](Index j) { squared_size += y[j] * metric_[j] * y[j]; });
+  const double rounding = 2 * kEpsilon * (std::sqrt(squared_size) + gradient_length_);
+  if (!(now > rounding) || objective_.interrupted()) return true;
+  const auto predicted = [&] {
+    return inner(weighted_gradient_, known_step_) + nonsmooth(y) - weight_ * center_penalty_;
+  };
+  const auto modelled = [&] { return predicted() + inner(known_step_, known_product_) / 2; };
+  const InnerProgress progress{++iterations_, now / center_residual(), modelled, predicted};
+  return blaming("inner-stop", [&] { return stop_.satisfied(progress); });
+}
+
+Direction LocalModel::direction_to(const arma::vec& y) {
+  const arma::vec step = y - center_;
+  const double penalty_change = restriction_.value(y, objective_.lambda()) - center_penalty_;
+  Direction direction{point_.x, point_.nonsmooth + penalty_change,
+                      inner(gradient_, step) + penalty_change,
+                      inner(step, hessian_times(step)) / weight_};
+  restriction_.subspace().assign(y, direction.target);
+  // The difference would lose the new value where the penalty falls by many orders.
+  if (direction.nonsmooth < point_.nonsmooth / 2) {
+    direction.nonsmooth = objective_.nonsmooth(direction.target);
+  }
+  return direction;
+}
+
+Direction LocalModel::direction(SubproblemSolver& subsolver, double weight) {
+  if (weight != weight_) center_residual_.reset();
+  weight_ = weight;
+  weighted_gradient_ = weight * gradient_;
+  gradient_length_ = dual_length(weighted_gradient_, metric_);
+  iterations_ = 0;
+  arma::vec y = blaming("subsolver", [&] { return subsolver.solve(*this); });
+  if (y.n_elem != center_.n_elem)
+    throw ComponentFailure("the subsolver's point has the wrong size");
+  if (all_finite(y)) {
+    if (objective_.loss().as<RelativeIntercepts>() != nullptr) hold_level(center_, penalized(), y);
+    Direction found = direction_to(y);
+    const double rounding = 16 * kEpsilon * (std::abs(point_.smooth) + std::abs(point_.nonsmooth));
+    if (found.predicted_change <= rounding && !same_bits(y, center_)) return found;
+  }
+  // An inexact direction need not descend. The composite gradient step always does.
+  arma::vec z = center_ - weighted_gradient_ / metric_;
+  metric_prox(z, 1);
+  if (!all_finite(hessian_times(z - center_))) {
+    throw ComponentFailure("the Hessian's product holds NaN or infinity");
+  }
+  if (!all_finite(y)) throw ComponentFailure("the subsolver's point holds NaN or infinity");
+  return direction_to(z);
+}
+
+LocalModel::Outcome LocalModel::outcome_at(const Iterate& next) {
+  if (penalty().as<CostlyProx>() != nullptr) return {kNaN, kNaN};
+  if (weight_ != 1) center_residual_.reset();
+  weight_ = 1;
+  weighted_gradient_ = gradient_;
+  const Subspace& subspace = restriction_.subspace();
+  const arma::vec y = subspace.values(next.x);
+  const auto step_with = [&](const arma::vec& gradient) {
+    return restriction_.residual(y, gradient, metric_, lambda());
+  };
+  const arma::vec modelled = step_with(gradient_ + hessian_times(y - center_));
+  const arma::vec actual = step_with(subspace.reduce(next.gradient));
+  return {dual_length(modelled - actual, metric_) / center_residual(),
+          dual_length(actual, metric_) / center_residual()};
+}
+
+}  // namespace proxnewton

@@ -1,0 +1,97 @@
+// One iteration of the paper's Algorithm 1.
+#include <proxnewton/registry.hpp>
+
+#include "core/numeric/scan.hpp"
+#include "solvers/driver/bound_objective.hpp"
+#include "solvers/methods/newton/local_model.hpp"
+#include "solvers/methods/newton/working_set.hpp"
+
+namespace proxnewton {
+namespace {
+
+// A step aims at this share of the error that the tolerance allows.
+constexpr double kSafety = 0.3;
+
+class ProximalNewton : public Method {
+ public:
+  void start(Objective& objective, Assembly& assembly) override {
+    objective_ = &objective;
+    hessian_ = &assembly.hessian();
+    subsolver_ = &assembly.subsolver();
+    search_ = &assembly.search();
+    inner_stop_ = &assembly.inner_stop();
+    units_.emplace(objective);
+    working_set_.emplace(objective, *units_, assembly.working_sets());
+  }
+
+  std::optional<Step> step(const Iterate& from, double sufficient) override {
+    // Choose H.
+    const Restriction& variables = working_set_->choose(from);
+    const arma::vec guess = units_->curvatures(from, variables.subspace());
+    const arma::vec residual = composite_gradient(variables, from, guess);
+    const HessianRequest request{from,  variables.subspace(), residual,
+                                 guess, hessian_error_,       length_};
+    Curvature& curvature =
+        blaming("Hessian", [&]() -> Curvature& { return hessian_->approximate(request); });
+
+    // Solve the subproblem for a search direction.
+    LocalModel model(*objective_, variables, request, curvature, *inner_stop_);
+    const double forcing_term =
+        model.begin(std::max(model_error_, working_set_->left_out()), kSafety * sufficient);
+    const auto arc = [&](double t) { return model.direction(*subsolver_, t); };
+    Direction direction = arc(1);
+
+    // Select the step length, and update.
+    std::optional<Step> step = blaming(
+        "search", [&] { return search_->search(*objective_, from, std::move(direction), arc); });
+    if (!step) return std::nullopt;
+    require_shapes(step->point, from, "search");
+    step->inner_iterations = model.iterations();
+    step->working_set = variables.subspace().size();
+    step->forcing_term = forcing_term;
+    learn(model, from, *step);
+    return step;
+  }
+
+ private:
+  arma::vec composite_gradient(const Restriction& variables, const Iterate& point,
+                               const arma::vec& guess) const {
+    const Subspace& subspace = variables.subspace();
+    if (variables.penalty().as<CostlyProx>() != nullptr) return arma::zeros(subspace.size());
+    return variables.residual(subspace.values(point.x), subspace.reduce(point.gradient),
+                              variables.as_metric(guess), objective_->lambda());
+  }
+
+  void learn(LocalModel& model, const Iterate& from, Step& step) {
+    Iterate& to = step.point;
+    if (to.gradient.empty()) to.smooth = objective_->smooth(to.x, &to.gradient);
+    const auto [error, remainder] = model.outcome_at(to);
+    model_error_ = error;
+    // A model that the subsolver could not reduce is poor too, as where rounding made H indefinite.
+    hessian_error_ = step.length == 1 && remainder > 0.9 ? std::max(error, remainder) : error;
+    length_ = step.length;
+    units_->observe(from, to);
+    step.skipped_update = !blaming("Hessian", [&] { return hessian_->update(from, to); });
+  }
+
+  Objective* objective_ = nullptr;
+  HessianApprox* hessian_ = nullptr;
+  SubproblemSolver* subsolver_ = nullptr;
+  LineSearch* search_ = nullptr;
+  InnerStop* inner_stop_ = nullptr;
+  std::optional<Units> units_;
+  std::optional<WorkingSet> working_set_;
+  double model_error_ = kNaN;
+  double hessian_error_ = kNaN;
+  double length_ = 1;
+};
+
+}  // namespace
+
+void add_proximal_newton(Registry& registry) {
+  registry.add<ProximalNewton>(
+      {"proximal-newton",
+       "Minimizes a quadratic model of the loss plus the penalty, and searches along the result."});
+}
+
+}  // namespace proxnewton

@@ -1,0 +1,94 @@
+#include "solvers/methods/newton/working_set.hpp"
+
+namespace proxnewton {
+namespace {
+
+// Blocks that would be unsettled at this fraction of lambda may become so during the step.
+constexpr double kMargin = 0.95;
+
+}  // namespace
+
+WorkingSet::WorkingSet(Objective& objective, Units& units, bool enabled)
+    : objective_(objective),
+      units_(units),
+      enabled_(enabled && objective.penalty().as<Separable>() != nullptr) {}
+
+// Half as many again as the support, or more where the last newcomers stayed. A set that is a small
+// share of all variables costs little beside a gradient, and may grow sooner.
+Index WorkingSet::allowance(Index support) {
+  const Shape shape = objective_.loss().shape();
+  const Index all = shape.symmetric ? 0 : shape.size();
+  const double enough = 30 * support < all ? 0.7 : 0.97;
+  const bool hungry = left_out_ > 0 && support > last_support_ &&
+                      static_cast<double>(support - last_support_) >
+                          enough * static_cast<double>(last_size_ - last_support_);
+  last_support_ = support;
+  return std::max(std::clamp<Index>(all / 128, 100, 400), hungry ? 2 * support : support / 2);
+}
+
+std::vector<Index> WorkingSet::worst(const Iterate& point, const std::vector<Index>& zero_blocks,
+                                     Index room) {
+  const Subspace& subspace = chosen_->subspace();
+  const Blocks& blocks = chosen_->blocks();
+  const arma::vec metric = chosen_->as_metric(units_.curvatures(point, subspace));
+  const arma::vec residual =
+      chosen_->residual(subspace.values(point.x), subspace.reduce(point.gradient), metric,
+                        kMargin * objective_.lambda());
+  std::vector<std::pair<double, Index>> ranked;
+  ranked.reserve(zero_blocks.size());
+  for (const Index block : zero_blocks) {
+    double square = 0;
+    for (Index j = blocks.begin(block); j < blocks.begin(block + 1); ++j) {
+      square += residual[j] * (residual[j] / metric[j]);
+    }
+    ranked.emplace_back(-square, block);
+  }
+  const auto sorted = static_cast<std::ptrdiff_t>(std::min<Index>(room, ranked.size() - 1));
+  std::nth_element(ranked.begin(), ranked.begin() + sorted, ranked.end());
+  std::sort(ranked.begin(), ranked.begin() + sorted);
+  std::vector<Index> taken;
+  double omitted = 0;
+  Index used = 0;
+  for (const auto& entry : ranked) {
+    if (used < room) {
+      taken.push_back(entry.second);
+      used += blocks.size(entry.second);
+    } else {
+      omitted -= entry.first;
+    }
+  }
+  left_out_ = std::sqrt(omitted) / (dual_length(residual, metric) + 1e-300);
+  return taken;
+}
+
+const Restriction& WorkingSet::choose(const Iterate& point) {
+  if (!enabled_) {
+    if (!chosen_) chosen_ = Restriction::whole(objective_);
+    return *chosen_;
+  }
+  chosen_ = Restriction::unsettled(objective_, point.x, point.gradient, kMargin);
+  const Blocks& blocks = chosen_->blocks();
+  const arma::vec x = chosen_->subspace().values(point.x);
+  std::vector<Index> kept;
+  std::vector<Index> zero_blocks;
+  Index support = 0;
+  for (Index block = 0; block < blocks.count(); ++block) {
+    const double* first = x.memptr() + blocks.begin(block);
+    const bool zero =
+        std::all_of(first, first + blocks.size(block), [](double v) { return v == 0; });
+    (zero ? zero_blocks : kept).push_back(block);
+    support += zero ? 0 : blocks.size(block);
+  }
+  const Index room = allowance(support);
+  left_out_ = 0;
+  if (chosen_->penalized() > support + room) {
+    const std::vector<Index> joining = worst(point, zero_blocks, room);
+    kept.insert(kept.end(), joining.begin(), joining.end());
+    std::sort(kept.begin(), kept.end());
+    chosen_ = chosen_->narrowed(objective_, kept);
+  }
+  last_size_ = chosen_->penalized();
+  return *chosen_;
+}
+
+}  // namespace proxnewton

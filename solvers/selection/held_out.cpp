@@ -1,0 +1,155 @@
+#include "solvers/selection/held_out.hpp"
+
+#include "core/data/prediction.hpp"
+
+namespace proxnewton {
+namespace {
+
+using FitScore = std::function<double(const arma::mat& prediction)>;
+
+Input input_of(const LossInput& whole) {
+  return registry().describe(Role::kLoss, whole.loss.name).input;
+}
+
+bool by_added_deviance(Measure measure, const LossInput& whole) {
+  return measure == Measure::kDeviance && input_of(whole) == Input::kSurvival;
+}
+
+// The predictions of several fits, side by side, by one product with the features that they use.
+arma::mat batch_predictions(const DataMatrix& samples, std::span<const Fit> fits) {
+  const Shape shape = fits[0].shape;
+  std::vector<Index> used;
+  for (const Fit& fit : fits) {
+    for (const Index coordinate : fit.coordinates) {
+      if (coordinate % shape.rows < samples.columns()) used.push_back(coordinate % shape.rows);
+    }
+  }
+  std::sort(used.begin(), used.end());
+  used.erase(std::unique(used.begin(), used.end()), used.end());
+
+  // The row after the features' holds the intercepts.
+  arma::mat stacked(used.size() + 1, fits.size() * shape.columns, arma::fill::zeros);
+  for (Index f = 0; f < fits.size(); ++f) {
+    for (Index e = 0; e < fits[f].coordinates.n_elem; ++e) {
+      const Index coordinate = fits[f].coordinates[e];
+      const auto place = std::lower_bound(used.begin(), used.end(), coordinate % shape.rows);
+      stacked(place - used.begin(), f * shape.columns + coordinate / shape.rows) =
+          fits[f].values[e];
+    }
+  }
+  arma::mat predictions(samples.rows(), stacked.n_cols, arma::fill::zeros);
+  if (!used.empty()) {
+    predictions = samples.select_columns(arma::uvec(used)).times(stacked.head_rows(used.size()));
+  }
+  predictions.each_row() += stacked.row(used.size());
+  return predictions;
+}
+
+arma::vec prediction_scores(const DataMatrix& samples, const arma::mat& offset,
+                            std::span<const Fit> fits, const FitScore& score_of) {
+  constexpr Index kEntriesAtOnce = Index{1} << 21;
+  const Index outputs = fits[0].shape.columns;
+  const Index batch = std::max<Index>(kEntriesAtOnce / (samples.rows() * outputs), 1);
+  arma::vec scores(fits.size());
+  for (Index first = 0; first < fits.size(); first += batch) {
+    const Index count = std::min<Index>(batch, fits.size() - first);
+    const arma::mat predictions = batch_predictions(samples, fits.subspan(first, count));
+    for (Index f = 0; f < count; ++f) {
+      arma::mat prediction = predictions.cols(f * outputs, (f + 1) * outputs - 1);
+      add_offset(prediction, offset);
+      scores[first + f] = score_of(prediction);
+    }
+  }
+  return scores;
+}
+
+// A small fold has poor risk sets of its own. So its deviance is what it adds to that of the
+// training samples, per event: the method of Verweij and van Houwelingen.
+arma::vec added_deviances(const LossInput& whole, const Split& split,
+                          const std::vector<Fit>& fits) {
+  const LossInput training = targets_of(whole, split.training);
+  const arma::vec weights = sample_weights(whole.data);
+  const double held = arma::accu(weights(split.held_out));
+  const double rest = arma::accu(weights(split.training));
+  const double events = fold_weight(Measure::kDeviance, whole, split.held_out);
+  if (events == 0) return arma::vec(fits.size()).fill(arma::datum::nan);
+  return prediction_scores(
+      whole.data.samples, whole.data.offset, fits, [&](const arma::mat& prediction) {
+        const double all = score(Measure::kDeviance, whole.loss, prediction, whole.data);
+        const double without = score(Measure::kDeviance, training.loss,
+                                     prediction.rows(split.training), training.data);
+        return (all * (held + rest) - without * rest) / events;
+      });
+}
+
+// The covariance of the held-out samples about the training samples' mean.
+arma::mat held_out_covariance(const Data& data, const Split& split) {
+  const arma::vec weights = sample_weights(data);
+  arma::mat x = data.samples.to_dense();
+  const arma::vec training = weights(split.training) / arma::accu(weights(split.training));
+  const arma::vec held = weights(split.held_out) / arma::accu(weights(split.held_out));
+  const arma::rowvec mean = training.t() * x.rows(split.training);
+  x = arma::mat(x.rows(split.held_out));
+  x.each_row() -= mean;
+  x.each_col() %= arma::sqrt(held);
+  return x.t() * x;
+}
+
+// tr(S Theta) - log det Theta, which holds for any S, however few samples it came from.
+arma::vec gaussian_deviances(const arma::mat& covariance, const std::vector<Fit>& fits) {
+  arma::vec deviances(fits.size());
+  for (Index f = 0; f < fits.size(); ++f) {
+    arma::mat factor;
+    const bool definite = arma::chol(factor, fits[f].solution());
+    const double trace = arma::dot(covariance.elem(fits[f].coordinates), fits[f].values);
+    deviances[f] = definite ? trace - 2 * arma::accu(arma::log(factor.diag())) : kInfinity;
+  }
+  return deviances;
+}
+
+}  // namespace
+
+double fold_weight(Measure measure, const LossInput& whole, const arma::uvec& held_out) {
+  const Data& data = whole.data;
+  const bool per_event = by_added_deviance(measure, whole);
+  double sum = 0;
+  for (const Index i : held_out) {
+    if (per_event && data.targets(i, data.targets.n_cols - 1) == 0) continue;
+    sum += data.weights.empty() ? 1 : data.weights[i];
+  }
+  return sum;
+}
+
+arma::vec held_out_scores(Measure measure, const LossInput& whole, const Split& split,
+                          const std::vector<Fit>& fits) {
+  if (fits.empty()) return {};
+  if (input_of(whole) == Input::kCovariance) {
+    return gaussian_deviances(held_out_covariance(whole.data, split), fits);
+  }
+  if (by_added_deviance(measure, whole)) {
+    return added_deviances(whole, split, fits);
+  }
+  const LossInput fold = targets_of(whole, split.held_out);
+  return prediction_scores(whole.data.samples.select_rows(split.held_out), fold.data.offset, fits,
+                           [&](const arma::mat& prediction) {
+                             return score(measure, fold.loss, prediction, fold.data);
+                           });
+}
+
+arma::vec extended_bic(SmoothFunction& loss, const std::vector<Fit>& fits, double samples,
+                       double gamma) {
+  const auto* parameterized = loss.as<Parameterized>();
+  const Index p = loss.shape().rows;
+  const double per_edge = std::log(samples) + 4 * gamma * std::log(static_cast<double>(p));
+  arma::vec scores(fits.size());
+  for (Index f = 0; f < fits.size(); ++f) {
+    arma::mat theta = fits[f].solution();
+    if (parameterized != nullptr) theta = parameterized->from_user(std::move(theta));
+    const auto edges = std::count_if(fits[f].coordinates.begin(), fits[f].coordinates.end(),
+                                     [&](Index at) { return at % p < at / p; });
+    scores[f] = samples * loss.evaluate(theta, nullptr) + static_cast<double>(edges) * per_edge;
+  }
+  return scores;
+}
+
+}  // namespace proxnewton

@@ -1,0 +1,19 @@
+// The scores of a path's fits, one per fit.
+#pragma once
+
+#include "solvers/selection/folds.hpp"
+
+namespace proxnewton {
+
+// How much a fold's score counts: the weight of its samples, or of its events.
+double fold_weight(Measure measure, const LossInput& whole, const arma::uvec& held_out);
+
+// On the samples that the fits did not see.
+arma::vec held_out_scores(Measure measure, const LossInput& whole, const Split& split,
+                          const std::vector<Fit>& fits);
+
+// Of precision matrices that were fitted with `loss` to this many samples.
+arma::vec extended_bic(SmoothFunction& loss, const std::vector<Fit>& fits, double samples,
+                       double gamma);
+
+}  // namespace proxnewton

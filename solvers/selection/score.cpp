@@ -1,0 +1,182 @@
+
+#include <proxnewton/score.hpp>
+
+#include "core/data/prediction.hpp"
+#include "core/registry/messages.hpp"
+#include "solvers/selection/concordance.hpp"
+#include "solvers/selection/measures.hpp"
+
+namespace proxnewton {
+namespace {
+
+constexpr std::array kMeasureNames{
+    "deviance",    "squared-error", "absolute-error", "misclassification", "auc",
+    "concordance", "ebic"};
+
+// The loss of a model whose features are the predictions, at the coefficients that pass them on.
+double deviance_of(const Choice& choice, const arma::mat& prediction, const Data& truth) {
+  const auto loss = make_loss(choice, {.samples = prediction,
+                                       .targets = truth.targets,
+                                       .weights = truth.weights,
+                                       .intercept = false,
+                                       .classes = truth.classes});
+  const Shape shape = loss->shape();
+  if (shape.rows != shape.columns) {
+    throw InputError("the predictions have " + std::to_string(prediction.n_cols) +
+                     " columns, but the loss has " + std::to_string(shape.columns) + " outputs");
+  }
+  const double value = loss->evaluate(arma::eye(shape.rows, shape.columns), nullptr);
+  const auto* mean = loss->as<SampleMean>();
+  const double perfect = mean != nullptr ? mean->perfect_fit() : 0;
+  return 2 * (value - (std::isfinite(perfect) ? perfect : 0));
+}
+
+// A column per class, or only the second class's where there is one output.
+arma::mat class_indicators(const Data& truth, Index outputs) {
+  const arma::vec labels = class_labels(truth);
+  if (labels.n_elem != std::max<Index>(outputs, 2)) {
+    throw InputError("the targets have " + std::to_string(labels.n_elem) +
+                     " classes, but the predictions have " + std::to_string(outputs) + " columns");
+  }
+  arma::mat indicators(truth.targets.n_rows, outputs);
+  for (Index k = 0; k < outputs; ++k) {
+    const double label = labels[outputs == 1 ? 1 : k];
+    for (Index i = 0; i < indicators.n_rows; ++i) {
+      indicators.at(i, k) = truth.targets[i] == label ? 1 : 0;
+    }
+  }
+  return indicators;
+}
+
+double error_rate(const arma::mat& prediction, const arma::mat& indicators,
+                  const arma::vec& weights) {
+  double wrong = 0;
+  for (Index i = 0; i < prediction.n_rows; ++i) {
+    const Index guess = likeliest_class(prediction, i);
+    const bool right = prediction.n_cols == 1 ? (indicators[i] != 0) == (guess == 1)
+                                              : indicators.at(i, guess) != 0;
+    if (!right) wrong += weights[i];
+  }
+  return wrong / arma::accu(weights);
+}
+
+double mean_error(const arma::mat& mean, const arma::mat& targets, const arma::vec& weights,
+                  bool squared) {
+  if (mean.n_rows != targets.n_rows || mean.n_cols != targets.n_cols) {
+    throw InputError("the predictions are " + shape_text(mean.n_rows, mean.n_cols) +
+                     ", but the targets are " + shape_text(targets.n_rows, targets.n_cols));
+  }
+  double sum = 0;
+  for (Index k = 0; k < mean.n_cols; ++k) {
+    for (Index i = 0; i < mean.n_rows; ++i) {
+      const double error = std::abs(mean.at(i, k) - targets.at(i, k));
+      if (weights[i] != 0) sum += weights[i] * (squared ? error * error : error);
+    }
+  }
+  return sum / arma::accu(weights);
+}
+
+// The AUC is the concordance where the positives have events and the negatives outlast them.
+double area_under_curve(const arma::mat& prediction, const arma::mat& indicators,
+                        const arma::vec& weights) {
+  arma::mat times(indicators.n_rows, 2, arma::fill::ones);
+  times.col(1) = indicators.col(0);
+  return concordance(times, prediction.col(0), weights);
+}
+
+void check_truth(const arma::mat& prediction, const Data& truth, Input input) {
+  const Index n = prediction.n_rows;
+  if (truth.targets.n_rows != n || (!truth.weights.empty() && truth.weights.n_elem != n) ||
+      prediction.n_cols == 0) {
+    throw InputError("a score needs a target and any weight for each of the " + std::to_string(n) +
+                     " predictions");
+  }
+  if (!truth.targets.is_finite() || !truth.weights.is_finite() || arma::any(truth.weights < 0)) {
+    throw InputError("a score needs finite targets, and weights of at least 0");
+  }
+  if (input != Input::kSurvival) return;
+  const Index columns = truth.targets.n_cols;
+  if ((columns != 2 && columns != 3) ||
+      (columns == 3 && arma::any(truth.targets.col(0) >= truth.targets.col(1)))) {
+    throw InputError(
+        "the targets must be (time, event), or (start, stop, event) with start < stop");
+  }
+}
+
+}  // namespace
+
+std::string_view to_string(Measure measure) {
+  return kMeasureNames.at(static_cast<std::size_t>(measure));
+}
+
+Measure measure_named(std::string_view name) {
+  for (std::size_t i = 0; i < kMeasureNames.size(); ++i) {
+    if (name == kMeasureNames[i]) return static_cast<Measure>(i);
+  }
+  throw InputError("unknown measure '" + std::string(name) +
+                   "': " + suggestion(name, {kMeasureNames.begin(), kMeasureNames.end()}));
+}
+
+bool larger_is_better(Measure measure) {
+  return measure == Measure::kAuc || measure == Measure::kConcordance;
+}
+
+std::vector<Measure> measures_for(const Description& loss) {
+  using enum Measure;
+  switch (loss.input) {
+    case Input::kTwoClasses:
+      if (!loss.mean) return {kDeviance, kMisclassification, kAuc};
+      return {kDeviance, kMisclassification, kAuc, kSquaredError, kAbsoluteError};
+    case Input::kClasses:
+      return {kDeviance, kMisclassification, kSquaredError, kAbsoluteError};
+    case Input::kSurvival:
+      return {kDeviance, kConcordance};
+    case Input::kCovariance:
+      return {kDeviance, kExtendedBic};
+    case Input::kMatrix:
+    case Input::kNothing:
+      return {};
+    default:
+      return {kDeviance, kSquaredError, kAbsoluteError};
+  }
+}
+
+void check_measure(Measure measure, const Description& loss) {
+  std::vector<std::string> names;
+  for (const Measure applies : measures_for(loss)) {
+    if (applies == measure) return;
+    names.emplace_back(to_string(applies));
+  }
+  if (names.empty()) throw InputError("loss '" + loss.name + "' has no samples to score");
+  throw InputError("the measure '" + std::string(to_string(measure)) +
+                   "' does not apply to the loss '" + loss.name + "': use one of " + joined(names));
+}
+
+double score(Measure measure, const Choice& loss, const arma::mat& prediction, const Data& truth) {
+  const Description description = registry().describe(Role::kLoss, loss.name);
+  check_measure(measure, description);
+  if (!predicts_targets(description.input)) {
+    throw InputError("loss '" + loss.name + "' makes no predictions to score");
+  }
+  check_truth(prediction, truth, description.input);
+  const arma::vec weights =
+      truth.weights.empty() ? arma::vec(prediction.n_rows, arma::fill::ones) : truth.weights;
+  if (!prediction.is_finite() || arma::accu(weights) == 0) return arma::datum::nan;
+  if (measure == Measure::kDeviance) return deviance_of(loss, prediction, truth);
+  if (measure == Measure::kConcordance) {
+    const arma::mat& strata = loss.options.matrix("strata");
+    if (!strata.empty() && strata.n_elem != prediction.n_rows) {
+      throw InputError("a score needs a stratum for each of the " +
+                       std::to_string(prediction.n_rows) + " predictions");
+    }
+    return concordance(truth.targets, prediction.col(0), weights, strata);
+  }
+  const arma::mat targets =
+      is_classifier(description.input) ? class_indicators(truth, prediction.n_cols) : truth.targets;
+  if (measure == Measure::kMisclassification) return error_rate(prediction, targets, weights);
+  if (measure == Measure::kAuc) return area_under_curve(prediction, targets, weights);
+  return mean_error(description.mean ? description.mean(prediction) : prediction, targets, weights,
+                    measure == Measure::kSquaredError);
+}
+
+}  // namespace proxnewton
