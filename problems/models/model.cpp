@@ -2,6 +2,7 @@
 
 #include "core/data/prediction.hpp"
 #include "core/registry/messages.hpp"
+#include "problems/models/centre.hpp"
 
 namespace proxnewton {
 namespace {
@@ -34,7 +35,8 @@ arma::mat likeliest_labels(const Model& model, const arma::mat& prediction) {
 }  // namespace
 
 Model make_model(const Choice& loss, const Data& data, arma::mat solution) {
-  const Input input = registry().describe(Role::kLoss, loss.name).input;
+  const Description description = registry().describe(Role::kLoss, loss.name);
+  const Input input = description.input;
   Model model{.loss = loss, .coefficients = std::move(solution)};
   model.intercept =
       predicts_targets(input) && model.coefficients.n_rows == data.samples.columns() + 1;
@@ -42,6 +44,7 @@ Model make_model(const Choice& loss, const Data& data, arma::mat solution) {
   model.offset = !data.offset.empty();
   if (is_classifier(input)) model.classes = class_labels(data);
   model.schema.features = model.features();
+  if (has_centre(description)) set_centre(model, data);
   return model;
 }
 
@@ -75,8 +78,9 @@ arma::mat predict(const Model& model, const DataMatrix& samples, Prediction kind
   }
   arma::mat prediction = linear_predictor(model, samples, offset);
   if (kind == Prediction::kClass) return likeliest_labels(model, prediction);
-  if (kind == Prediction::kMean && loss.mean) return loss.mean(prediction);
-  return prediction;
+  if (kind == Prediction::kLinear || !loss.mean) return prediction;
+  if (has_centre(loss)) prediction -= centre_of(model, loss);
+  return loss.mean(prediction);
 }
 
 arma::mat warm_start(const Model& model, const std::vector<std::string>& feature_names,

@@ -24,6 +24,15 @@ ModelJson saved_choice(const Choice& choice) {
   return {{"name", choice.name}, {"options", options}};
 }
 
+// Matrices are not saved. Their names tell a later score that it needs them.
+ModelJson matrix_option_names(const Choice& choice) {
+  ModelJson names = ModelJson::array();
+  for (const auto& [name, given] : choice.options.values()) {
+    if (std::holds_alternative<arma::mat>(given.value)) names.push_back(name);
+  }
+  return names;
+}
+
 ModelJson saved_schema(const DataSchema& schema) {
   ModelJson columns = ModelJson::array();
   for (const ColumnSchema& column : schema.columns) {
@@ -45,7 +54,7 @@ ModelJson saved_coefficients(const arma::mat& matrix) {
   return {{"rows", matrix.n_rows}, {"columns", matrix.n_cols}, {"entries", std::move(entries)}};
 }
 
-// A value in the file, and the way to it for errors.
+// A value in the file, with its path from the root for error messages.
 class SavedValue {
  public:
   SavedValue(const ModelJson& value, std::string path) : value_(value), path_(std::move(path)) {}
@@ -59,6 +68,8 @@ class SavedValue {
     if (!value_.contains(key)) throw InputError("the model lacks '" + path + "'");
     return {value_[key], path};
   }
+  // For the members that formats after the first added, each of which may be absent.
+  bool has(const std::string& key) const { return value_.contains(key); }
   const ModelJson& json() const { return value_; }
 
   std::string word() const {
@@ -110,7 +121,7 @@ void check_model_size(std::size_t bytes, const ReadLimits& limits) {
                    " bytes, a 40th of the memory (--max-memory)");
 }
 
-// Before any value is built. The parser's own hook for this takes quadratic time.
+// Limits the depth before parsing. The parser's callback could too, but takes quadratic time.
 void check_nesting(std::string_view json) {
   constexpr int kDeepest = 32;
   std::int64_t depth = 0;
@@ -239,6 +250,7 @@ std::string to_json(const Model& model) {
   add("format", std::string(kModelFormat));
   add("format_version", kModelFormatVersion);
   add("loss", saved_choice(model.loss));
+  add("loss_matrices", matrix_option_names(model.loss));
   add("penalty", saved_choice(model.penalty));
   add("lambda", model.lambda);
   add("components", model.components);
@@ -274,6 +286,11 @@ Model parse_model(std::string_view json, const ReadLimits& limits) {
       "empty, or one per feature");
   model.schema = opened_schema(saved["data"], model.features());
   open_classes(saved, model);
+  if (saved.has("loss_matrices")) {
+    for (const std::string& name : saved["loss_matrices"].words()) {
+      model.loss.options.set(name, arma::mat());
+    }
+  }
   return model;
 }
 

@@ -55,7 +55,7 @@ BOOST_AUTO_TEST_CASE(a_model_survives_an_editor_on_windows) {
 BOOST_AUTO_TEST_CASE(a_newer_or_damaged_model_is_refused) {
   const std::string json = contents(kFirstFormat);
   const std::vector<std::array<std::string, 3>> changes{
-      {"\"format_version\": 1", "\"format_version\": 2", "format_version 2"},
+      {"\"format_version\": 1", "\"format_version\": 99", "format_version 99"},
       {"\"format_version\"", "\"version\"", "no model"},
       {"\"lambda\"", "\"lamda\"", "lacks 'lambda'"},
       {"\"intercept\": true", "\"intercept\": 1", "'intercept' must be true or false"},

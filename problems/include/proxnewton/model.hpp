@@ -9,10 +9,11 @@
 namespace proxnewton {
 
 /// The format that this library writes. It opens every earlier one too.
-inline constexpr Index kModelFormatVersion = 1;
+inline constexpr Index kModelFormatVersion = 2;
 
 struct Model {
-  /// A saved model keeps the options that are numbers or words, and no matrix.
+  /// A saved model keeps the options that are numbers or words, and no matrix. A matrix option of
+  /// the loss, such as `strata`, comes back empty: set it for the new samples before score().
   Choice loss = "";
   Choice penalty = "";
   double lambda = 0;
@@ -38,6 +39,7 @@ struct Model {
 
 /// The model that `solution` is, for this loss on this data. Where the data came from a file, set
 /// `feature_names` and `schema` from its Dataset. The rest is for the record.
+/// A survival loss with the option `centre` gets it from the data, unless it was given.
 PROXNEWTON_API Model make_model(const Choice& loss, const Data& data, arma::mat solution);
 
 /// A row's name: the feature's, or else "x" and its index, or "(intercept)".
@@ -48,7 +50,8 @@ PROXNEWTON_API std::string column_name(const Model& model, Index column);
 PROXNEWTON_API std::string label_name(const Model& model, double label);
 
 enum class Prediction {
-  /// The mean response. For two classes, the probability of the larger or later label.
+  /// The mean response. For two classes, the probability of the larger or later label. For
+  /// `cox`, the relative risk exp(linear predictor - centre).
   kMean,
   /// The linear predictor.
   kLinear,

@@ -217,11 +217,16 @@ void add_cox_loss(Registry& registry) {
       {.name = "cox",
        .help = "Proportional hazards: minus the log partial likelihood, over the number of "
                "samples, with the weights scaled to the mean 1. The targets are (time, event) or "
-               "(start, stop, event). There is no intercept; the response is the relative risk.",
+               "(start, stop, event). There is no intercept; the response is the relative risk, "
+               "exp(eta - centre).",
        .options = {OptionSpec::word("ties", {"efron", "breslow"},
                                     "The approximation for events at the same time."),
                    OptionSpec::matrix("strata", {},
-                                      "A label per sample. Each stratum has its own baseline.")},
+                                      "A label per sample. Each stratum has its own baseline."),
+                   OptionSpec::number("centre", std::nullopt, {},
+                                      "The eta whose relative risk is 1. It does not change the "
+                                      "fit. By default a model takes that of the columns' means, "
+                                      "with indicators at 0.")},
        .input = Input::kSurvival,
        .mean = exponential_mean});
 }
