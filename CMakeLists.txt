@@ -37,7 +37,7 @@ target_include_directories(proxnewton
 target_link_libraries(proxnewton
   PUBLIC proxnewton::armadillo
   PRIVATE OpenMP::OpenMP_CXX PkgConfig::OpenBLAS PkgConfig::Highway Boost::iostreams
-          nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+          PkgConfig::Compression nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 target_precompile_headers(proxnewton PRIVATE core/include/proxnewton/base.hpp)
 # Hidden visibility alone would still export what the standard library's templates instantiate.
 set(exports ${PROJECT_SOURCE_DIR}/cmake/exports.map)

@@ -8,7 +8,7 @@ build=${PROXNEWTON_BUILD_DIR:-$root/build}
 # Those of Debian 12 and Ubuntu 24.04, or later.
 build_packages=(
   g++ cmake make ninja-build pkg-config
-  libarmadillo-dev libopenblas-openmp-dev libhwy-dev
+  libarmadillo-dev libopenblas-openmp-dev libhwy-dev zlib1g-dev libzstd-dev
   libboost-iostreams-dev libboost-test-dev libcli11-dev nlohmann-json3-dev
   gnuplot-nox libopenmpi-dev openmpi-bin
 )

@@ -54,6 +54,33 @@ BOOST_AUTO_TEST_CASE(a_file_that_is_cut_anywhere_is_refused) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(zeros_may_pad_a_file_but_nothing_else) {
+  for (const Packed& packed : {kPacked[0], kPacked[2], kPacked[3]}) {
+    for (const std::size_t zeros : {4, 512, 100000}) {
+      const std::string padded = from_hex(packed.first) + std::string(zeros, '\0');
+      check_equal(read(padded).samples, arma::mat{{1, 2}});
+      check_equal(read(padded + from_hex(packed.second)).samples, arma::mat{{1, 2}, {3, 4}});
+    }
+  }
+  refused(from_hex(kPacked[0].first) + "3,4\n", "other bytes follow the gzip data, from byte 29");
+}
+
+BOOST_AUTO_TEST_CASE(bgzf_ends_with_an_empty_block) {
+  const std::string rows =
+      from_hex("1f8b08040000000000ff06004243020023004bd449e232d431e202007b07970a08000000");
+  const std::string end = from_hex("1f8b08040000000000ff0600424302001b0003000000000000000000");
+  check_equal(read(rows + end).samples, arma::mat{{1, 2}});
+  for (const std::string& cut : {rows, rows + end + rows, rows + std::string(100, '\0')})
+    refused(cut, "end marker");
+}
+
+BOOST_AUTO_TEST_CASE(a_long_zstd_window_counts_against_the_memory) {
+  // The byte 0x90 declares a window of 2^28 bytes.
+  const std::string frame = from_hex("28b52ffd0090210000") + "1,2\n";
+  check_equal(read(frame, {.limits = {.memory_bytes = 1 << 30}}).samples, arma::mat{{1, 2}});
+  refused(frame, "window", {.limits = {.memory_bytes = 1 << 20}});
+}
+
 BOOST_AUTO_TEST_CASE(a_file_that_unpacks_without_end_is_refused) {
   // A zstd frame whose blocks each repeat one byte 131072 times: 13 GB of blank lines in all.
   std::string frame = from_hex("28b52ffd0058");

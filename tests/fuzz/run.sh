@@ -59,7 +59,7 @@ seed_model() {
 
 for target in "${targets[@]}"; do
   "${compile[@]}" "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o -larmadillo -lboost_iostreams \
-    -o "$out/$target"
+    -lz -lzstd -o "$out/$target"
   mkdir -p "$out/corpus/$target"
   case $target in
     libsvm) seed_libsvm ;;
