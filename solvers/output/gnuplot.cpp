@@ -1,9 +1,11 @@
 #include "solvers/output/gnuplot.hpp"
 
+#include <fcntl.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <array>
 #include <filesystem>
 
 #include "solvers/output/cells.hpp"
@@ -11,7 +13,8 @@
 namespace proxnewton {
 namespace {
 
-// A file with no name. Unlike a pipe, it cannot fill up and stop both programs.
+// An unnamed temporary file, for gnuplot's script and messages. With a pipe for each of the three
+// streams, both programs could block on a full one.
 class ScratchFile {
  public:
   explicit ScratchFile(std::string_view bytes = "") : file_(std::tmpfile()) {
@@ -40,13 +43,48 @@ class ScratchFile {
   std::unique_ptr<std::FILE, Close> file_;
 };
 
-// Nothing where gnuplot cannot be started.
+// The picture comes through a pipe, because gnuplot ignores a failed write to a file.
+class Pipe {
+ public:
+  Pipe() {
+    if (pipe2(ends_.data(), O_CLOEXEC) != 0) throw Error("cannot open a pipe to gnuplot");
+  }
+  Pipe(const Pipe&) = delete;
+  Pipe& operator=(const Pipe&) = delete;
+  ~Pipe() {
+    for (const int end : ends_) {
+      if (end >= 0) close(end);
+    }
+  }
+
+  int write_end() const { return ends_[1]; }
+
+  // Reads until the other process has closed its end.
+  std::string drain() {
+    close(std::exchange(ends_[1], -1));
+    std::string bytes;
+    std::array<char, 1 << 14> piece{};
+    for (ssize_t count = 0; (count = read(ends_[0], piece.data(), piece.size())) != 0;) {
+      if (count < 0 && errno != EINTR) throw Error("cannot read what gnuplot wrote");
+      if (count > 0) bytes.append(piece.data(), count);
+    }
+    return bytes;
+  }
+
+ private:
+  std::array<int, 2> ends_{};
+};
+
+// Returns gnuplot's standard output, or nothing if it cannot be started.
 std::optional<std::string> run_gnuplot(std::string option, std::string_view script) {
-  const std::array<ScratchFile, 3> streams{ScratchFile(script), ScratchFile(), ScratchFile()};
+  const ScratchFile input(script);
+  const ScratchFile messages;
+  Pipe output;
+  const std::array streams{input.descriptor(), output.write_end(), messages.descriptor()};
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   for (int stream = 0; stream < 3; ++stream) {
-    posix_spawn_file_actions_adddup2(&actions, streams[stream].descriptor(), stream);
+    posix_spawn_file_actions_adddup2(&actions, streams[stream], stream);
   }
   std::string program = "gnuplot";
   const std::array<char*, 3> arguments{program.data(), option.data(), nullptr};
@@ -56,11 +94,12 @@ std::optional<std::string> run_gnuplot(std::string option, std::string_view scri
   posix_spawn_file_actions_destroy(&actions);
   if (failure != 0) return std::nullopt;
 
+  std::string bytes = output.drain();
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
-  if (status != 0) throw Error("gnuplot failed: " + streams[2].contents().substr(0, 400));
-  return streams[1].contents();
+  if (status != 0) throw Error("gnuplot failed: " + messages.contents().substr(0, 400));
+  return bytes;
 }
 
 constexpr const char* kNoGnuplot =
@@ -85,8 +124,8 @@ PlotScript::PlotScript(std::string_view title, int height) : height_(height) {
   line("set border 3 linecolor rgb '#555555'\nset tics nomirror out\nunset key");
 }
 
-// Every byte is an octal escape, which gnuplot resolves only after it has looked for commands,
-// macros and backquotes. A comment could not be so guarded, and so no name is put in one.
+// Every byte becomes an octal escape. gnuplot resolves those after it has expanded macros and
+// backquotes, so a name cannot run a command. Comments have no escapes, so never put a name in one.
 std::string PlotScript::quoted(std::string_view text) {
   constexpr int kLongest = 32;
   std::string shown;
@@ -110,7 +149,7 @@ std::string PlotScript::quoted(std::string_view text) {
   return escaped + '"';
 }
 
-// In brackets, and never a whole number, which gnuplot would divide as one.
+// The factor 1.0 makes it a floating-point number, so that gnuplot does no integer division.
 std::string PlotScript::number(double value) { return "(1.0*" + number_cell(value, "NaN") + ")"; }
 
 void PlotScript::line(const std::string& command) { text_ += command + '\n'; }
@@ -132,6 +171,10 @@ std::string PlotScript::render(PlotFormat format) const {
                            std::to_string(height_) + '\n';
   std::optional<std::string> picture = run_gnuplot("--default-settings", head + text_);
   if (!picture) throw InputError(kNoGnuplot);
+  // The exit status is lost in a program that ignores SIGCHLD, so check the picture's end too.
+  const std::size_t tail = picture->size() - std::min<std::size_t>(picture->size(), 16);
+  if (picture->find(format == PlotFormat::kPng ? "IEND" : "</svg>", tail) == std::string::npos)
+    throw Error("gnuplot failed: the picture that it wrote is cut short");
   return std::move(*picture);
 }
 

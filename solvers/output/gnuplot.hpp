@@ -9,7 +9,7 @@ class PlotScript {
  public:
   explicit PlotScript(std::string_view title, int height = 600);
 
-  // A string that gnuplot can only draw, cut short where it is long.
+  // `text` as an escaped string literal, shortened if it is long.
   static std::string quoted(std::string_view text);
   static std::string number(double value);
 

@@ -9,8 +9,7 @@ namespace {
 constexpr std::array kPlotColours{"'#0072B2'", "'#D55E00'", "'#009E73'", "'#CC79A7'", "'#E69F00'",
                                   "'#56B4E9'", "'#000000'", "'#882255'", "'#999933'", "'#332288'"};
 
-// The range of the values that an axis can show. It is always given, since gnuplot refuses to draw
-// where it would find an empty one.
+// The range of an axis. It is always set, since gnuplot fails if its automatic range is empty.
 class AxisRange {
  public:
   explicit AxisRange(bool logarithmic) : logarithmic_(logarithmic) {}
@@ -43,7 +42,7 @@ class AxisRange {
   }
 
  private:
-  // gnuplot labels only powers of ten, of which such a range may hold none.
+  // gnuplot labels only powers of ten on a log axis, and a short range may contain none.
   static void label_short_range(PlotScript& script, const std::string& axis, double low,
                                 double high) {
     std::vector<std::string> tics;
@@ -80,7 +79,7 @@ void set_lambda_axis(PlotScript& script, const std::vector<Fit>& fits) {
   script.line("set border 7\nunset mx2tics");
 }
 
-// The coordinates to draw, in the order in which they enter, and the larger first among equals.
+// The coordinates to draw, in the order in which they become nonzero. Ties go to the larger value.
 std::vector<Index> entering_coordinates(const std::vector<Fit>& fits, Index most) {
   std::vector<Index> order;
   std::set<Index> seen;

@@ -113,6 +113,22 @@ BOOST_AUTO_TEST_CASE(pictures_show_names_as_text, *boost::unit_test::preconditio
   BOOST_TEST(text("p.png").starts_with("\x89PNG"));
 }
 
+// A cap on the size of files stands in for a full disk.
+BOOST_AUTO_TEST_CASE(a_picture_that_is_cut_short_keeps_the_old_one,
+                     *boost::unit_test::precondition(has_gnuplot)) {
+  for (const std::string name : {"p.svg", "p.png"}) {
+    const std::string arguments = "path --n-lambdas 3" + kLasso + "--plot " + name;
+    output(arguments);
+    const std::string whole = text(name);
+    BOOST_TEST(
+        run(arguments, "ulimit -f " + std::to_string(whole.size() / 1024 - 1) + ";").status == 1);
+    BOOST_TEST(text(name) == whole);
+  }
+  std::filesystem::permissions(file("#!/bin/sh\necho '<svg>'\n", "gnuplot"),
+                               std::filesystem::perms::owner_all);
+  BOOST_TEST(mentions(run("path --plot p.svg" + kLasso, "PATH=.").err, "cut short"));
+}
+
 BOOST_AUTO_TEST_CASE(without_gnuplot_only_a_script_can_be_asked_for) {
   check_rejected("path --plot p.png" + kLasso, "needs the program gnuplot", "PATH=.");
   output("path --plot p.gp" + kLasso, "PATH=.");
