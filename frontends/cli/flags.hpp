@@ -4,6 +4,7 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
+#include <sstream>
 
 #include "frontends/cli/text.hpp"
 
@@ -25,6 +26,26 @@ class Flags {
   void repeated(const std::string& name, const std::string& type, std::vector<std::string>& target,
                 const std::string& help) {
     command_.add_option(name, target, folded(help))->type_name(type)->group(heading_);
+  }
+
+  // Words separated by commas or spaces. An empty value gives an empty list.
+  void list(const std::string& name, const std::string& type,
+            std::optional<std::vector<std::string>>& target, const std::string& help) {
+    const auto take = [&target](const CLI::results_t& values) {
+      target.emplace();
+      for (const std::string& value : values) {
+        std::istringstream items(value);
+        for (std::string word; std::getline(items, word, ',');) {
+          if (!word.empty()) target->push_back(word);
+        }
+      }
+      return true;
+    };
+    command_.add_option(name, take, folded(help))
+        ->expected(1, -1)
+        ->allow_extra_args()
+        ->type_name(type)
+        ->group(heading_);
   }
 
   void flag(const std::string& name, bool& target, bool when_given, const std::string& help) {

@@ -1,5 +1,7 @@
 #include "frontends/cli/inputs.hpp"
 
+#include <proxnewton/missing_words.hpp>
+
 #include "frontends/cli/text.hpp"
 
 namespace proxnewton::cli {
@@ -31,6 +33,21 @@ Inputs read_covariance_input(const Request& request) {
   return inputs;
 }
 
+// For targets that were read as words, where the loss needs numbers.
+std::string remedy_for_words(const std::vector<std::string>& words) {
+  const auto all = [&](auto holds) { return std::all_of(words.begin(), words.end(), holds); };
+  if (all([](const std::string& word) {
+        return word.find_first_not_of("0123456789.,+-") == std::string::npos &&
+               word.find(',') != std::string::npos;
+      }))
+    return "give --decimal point or --decimal comma to say what their marks mean";
+  if (all([](const std::string& word) {
+        return word.find_first_of("0123456789") != std::string::npos;
+      }))
+    return "save them as plain numbers, without units or signs of currency";
+  return "choose a loss for classes";
+}
+
 void check_targets(const Request& request, const Description& loss, const Inputs& inputs) {
   if (inputs.data.targets.n_cols == 0) {
     throw InputError(request.in.data + " gives no targets: name their column with --target, or " +
@@ -38,12 +55,12 @@ void check_targets(const Request& request, const Description& loss, const Inputs
   }
   const std::vector<std::string>& words = inputs.schema.classes;
   if (words.empty()) return;
-  if (words.size() == 1) {
-    throw InputError("there is only one class, '" + words[0] + "': a classifier needs two");
-  }
   if (loss.input != Input::kTwoClasses && loss.input != Input::kClasses) {
     throw InputError("loss '" + loss.name + "' needs numbers, but the targets are words such as '" +
-                     words[0] + "': choose a loss for classes");
+                     words[0] + "': " + remedy_for_words(words));
+  }
+  if (words.size() == 1) {
+    throw InputError("there is only one class, '" + words[0] + "': a classifier needs two");
   }
   if (loss.input == Input::kTwoClasses && words.size() > 2) {
     std::vector<std::string> shown = words;
@@ -78,7 +95,11 @@ bool takes_targets(Input kind) {
 }
 
 Inputs read_all_rows(const Request& request) {
-  return completed_inputs(request, read_dataset(request.in.data, request.reading));
+  const std::string& path = request.in.data;
+  const auto& words = request.missing_words;
+  return completed_inputs(request,
+                          words ? read_dataset_with_missing_words(path, *words, request.reading)
+                                : read_dataset(path, request.reading));
 }
 
 Inputs read_inputs(const Request& request, const Description& loss,

@@ -1,3 +1,5 @@
+#include <proxnewton/missing_words.hpp>
+
 #include "frontends/cli/outputs.hpp"
 #include "frontends/cli/text.hpp"
 
@@ -112,8 +114,10 @@ ExitStatus run_predict(const Request& request, Host& host) {
   }
   const Prediction kind = prediction_kind(request, model, loss);
   check_output_paths(request, host, loss);
+  DataSchema schema = model.schema;
+  if (request.missing_words) set_missing_words(schema, request.missing_words);
   const Inputs inputs =
-      completed_inputs(request, read_new_samples(request.in.data, model.schema, request.reading));
+      completed_inputs(request, read_new_samples(request.in.data, schema, request.reading));
   for (const std::string& note : inputs.notes) tell(host, "note: " + note);
   if (!model.status.empty() && model.status != to_string(Status::kConverged)) {
     tell(host, "note: the model's fit had not converged (" + model.status + ")");

@@ -61,11 +61,15 @@ void add_method_flags(CLI::App& command, Request& r) {
   flags.flag("--no-blocks", r.settings.blocks, false, "Do not split into independent problems");
 }
 
-void add_reading_flags(CLI::App& command, ReadOptions& o) {
+void add_reading_flags(CLI::App& command, Request& r) {
+  ReadOptions& o = r.reading;
   Flags flags(command, "Reading the data");
   flags.repeated("--ignore", "COLUMN", o.ignore, "Columns to leave out, by name or position");
   flags.repeated("--categories", "COLUMN", o.categories, "Columns to read as categories");
   flags.word("--missing", o.missing, {"error", "drop", "mean"}, "What a missing value leads to");
+  flags.list("--missing-words", "WORD", r.missing_words,
+             "What is missing besides an empty cell, such as -999, in place of NA, NaN and the "
+             "like; '' for nothing. A model remembers them");
   flags.count("--features", o.features, 1, "The column count of a sparse file");
   flags.word("--format", o.format, {"libsvm", "csv", "npy", "mtx"},
              "This and the next six are found from the file, unless it is ambiguous");
@@ -120,7 +124,7 @@ void add_fitting_flags(CLI::App& command, Request& r, const std::string& plot) {
   flags.text("--trace", "FILE.csv", r.out.trace, "A row per iteration, with its duality gap");
   flags.text("--plot", "FILE", r.out.plot, "As .png, .svg or a gnuplot script .gp: " + plot);
   add_method_flags(command, r);
-  add_reading_flags(command, r.reading);
+  add_reading_flags(command, r);
 }
 
 void add_checkpoint_flags(CLI::App& command, Request& r) {
@@ -195,7 +199,7 @@ void add_predict(CLI::App& app, Request& r) {
              "The mean response (for classes, a probability), the linear predictor or the class");
   flags.text("--output", "FILE", r.out.predictions,
              "As .csv, .npy or .mtx: a row per sample (standard output, unless --json)");
-  add_reading_flags(command, r.reading);
+  add_reading_flags(command, r);
 }
 
 void add_list(CLI::App& app, Request& r) {

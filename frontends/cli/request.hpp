@@ -40,6 +40,7 @@ struct Request {
   InputPaths in;
   OutputPaths out;
   ReadOptions reading;
+  std::optional<std::vector<std::string>> missing_words;
   bool json = false;
 
   std::vector<std::string> plugins;

@@ -46,7 +46,7 @@ bool is_libsvm_entry(std::string_view token) {
   return token.starts_with("qid:") || parse_number(token.substr(0, colon));
 }
 
-// By a majority of its tokens, so that a faulty line gets the LIBSVM reader's message.
+// Most tokens, and not all, must be INDEX:VALUE, so that the LIBSVM reader reports a faulty line.
 bool looks_like_libsvm(std::string_view head, bool features_given) {
   constexpr std::size_t kEnoughTokens = 1000;
   std::size_t entries = 0;
@@ -86,7 +86,7 @@ Format open_format(Source& source) {
   if (start.starts_with("%%matrixmarket") || start.starts_with("%matrixmarket")) {
     return Format::kMatrixMarket;
   }
-  // A file that lacks the start which its name promises is damaged, not a table.
+  // With these extensions, a missing magic string or banner means damage, and not a table.
   if (source.name().ends_with(".npy")) return Format::kNpy;
   if (source.name().ends_with(".mtx")) return Format::kMatrixMarket;
   const bool libsvm = has_libsvm_extension(source.name()) ||

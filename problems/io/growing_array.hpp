@@ -7,8 +7,8 @@
 
 namespace proxnewton::files {
 
-// An array whose final size is not known. Room that is never written costs no memory, so it is
-// reserved generously, and usually once.
+// An array whose final size is not known. Pages that are never written cost no memory, so the
+// capacity is estimated generously from the share of the file that was read, and usually once.
 template <class T>
 class GrowingArray {
  public:

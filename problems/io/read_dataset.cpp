@@ -27,18 +27,8 @@ void check_schema(const DataSchema& schema) {
 }
 
 Dataset from_table(Source& source, const DataSchema* model) {
-  std::vector<std::string> expected = source.options().targets;
-  if (model != nullptr && model->named) {
-    for (const ColumnSchema& column : model->columns) {
-      // A level that is also the column's name would make a header of any row.
-      if (std::find(column.levels.begin(), column.levels.end(), column.name) ==
-          column.levels.end()) {
-        expected.push_back(column.name);
-      }
-    }
-  }
   Table table;
-  const Layout layout = find_layout(source, Purpose::kSamples, expected, table);
+  const Layout layout = find_layout(source, Purpose::kSamples, model, table);
   assign_roles(source, model, table);
   read_cells(source, layout, {}, table);
   return assemble(source, table, model);
@@ -52,7 +42,7 @@ bool is_taken_whole(const Source& source, const DataMatrix& matrix, const DataSc
       model != nullptr ? model->features : options.features.value_or(matrix.columns());
   const auto values = matrix.values();
   return options.targets.empty() && options.ignore.empty() && options.categories.empty() &&
-         matrix.columns() == features && !values.empty() &&
+         matrix.columns() == features && !values.empty() && !source.missing().has_numbers() &&
          (model == nullptr || model->columns.empty()) &&
          (policy == MissingPolicy::kError ||
           (policy == MissingPolicy::kDrop &&
@@ -98,11 +88,13 @@ Dataset from_source(Source& source, const DataSchema* model) {
 }
 
 Dataset from_path(const std::string& path, const ReadOptions& options, const DataSchema* model,
-                  bool piece = false) {
+                  const MissingWordList& words, bool piece = false) {
   Dataset data;
   with_source(path, options, [&](Source& source) {
     if (piece) source.mark_as_piece();
+    source.set_missing_words(words);
     data = from_source(source, model);
+    set_missing_words(data.schema, words);
     data.notes = source.notes();
   });
   return data;
@@ -110,20 +102,27 @@ Dataset from_path(const std::string& path, const ReadOptions& options, const Dat
 
 }  // namespace
 
-Dataset read_piece(const std::string& path, const ReadOptions& options) {
-  return from_path(path, options, nullptr, true);
+Dataset read_piece(const std::string& path, const ReadOptions& options,
+                   const MissingWordList& words) {
+  return from_path(path, options, nullptr, words, true);
 }
 
 }  // namespace files
 
 Dataset read_dataset(const std::string& path, const ReadOptions& options) {
-  return files::from_path(path, options, nullptr);
+  return files::from_path(path, options, nullptr, std::nullopt);
+}
+
+Dataset read_dataset_with_missing_words(const std::string& path,
+                                        const std::vector<std::string>& words,
+                                        const ReadOptions& options) {
+  return files::from_path(path, options, nullptr, words);
 }
 
 Dataset read_new_samples(const std::string& path, const DataSchema& schema,
                          const ReadOptions& options) {
   files::check_schema(schema);
-  return files::from_path(path, options, &schema);
+  return files::from_path(path, options, &schema, missing_words(schema));
 }
 
 }  // namespace proxnewton

@@ -37,7 +37,7 @@ Table labels_from_strings(Source& source, const std::vector<std::string>& string
   return table;
 }
 
-// A column of words that is one too long has a header, if its first word does not recur.
+// A column with one word more than there are samples has a header, if that word does not recur.
 void drop_header_word(Table& table) {
   Column& column = table.columns[table.targets[0]];
   double* const cells = table.target_cells.data();
@@ -54,7 +54,7 @@ void drop_header_word(Table& table) {
 
 Table labels_from_table(Source& source, Index samples, const std::vector<std::string>& classes) {
   Table table;
-  const Layout layout = find_layout(source, Purpose::kLabels, {}, table);
+  const Layout layout = find_layout(source, Purpose::kLabels, nullptr, table);
   assign_labels(classes, table);
   read_cells(source, layout, {}, table);
   const Index width = table.targets.size();
@@ -67,7 +67,7 @@ Table labels_from_table(Source& source, Index samples, const std::vector<std::st
   }
   if (width == 0) source.fail("there is no column of labels");
   if (!table.named && width == 1 && table.rows == samples + 1) {
-    require_unmixed(source, table.columns[table.targets[0]], table.rows);
+    require_unmixed(source, table, table.columns[table.targets[0]]);
     drop_header_word(table);
   }
   return table;
@@ -87,11 +87,15 @@ Table label_table(Source& source, Index samples, const std::vector<std::string>&
 }
 
 void apply_labels(Source& source, Dataset& data) {
+  source.set_missing_words(missing_words(data.schema));
   const Index samples = data.samples.rows() + data.dropped_rows.n_elem;
   const Table table = label_table(source, samples, data.schema.classes);
   if (table.rows != samples) {
     source.fail("it has " + counted(table.rows, "row") + " of labels, but the data have " +
-                counted(samples, "row"));
+                counted(samples, "row") +
+                (table.named && table.rows + 1 == samples
+                     ? "; its first line is no number, and was read as a header"
+                     : ""));
   }
   RowFlags dropped(samples);
   for (const Index row : data.dropped_rows) dropped.at(row) = true;

@@ -7,7 +7,7 @@ namespace proxnewton {
 namespace files {
 namespace {
 
-// Row numbers name nothing, and R puts an X before a column name that starts with a digit.
+// Row numbers are not compared. R puts an X before a column name that starts with a digit.
 void require_same_names(const Source& source, const std::vector<std::string>& rows,
                         const std::vector<std::string>& columns) {
   if (std::all_of(rows.begin(), rows.end(), parse_count)) return;
@@ -28,7 +28,7 @@ void require_same_names(const Source& source, const std::vector<std::string>& ro
 
 Covariance numbers_from_table(Source& source, Purpose purpose, Accepted accepted) {
   Table table;
-  const Layout layout = find_layout(source, purpose, {}, table);
+  const Layout layout = find_layout(source, purpose, nullptr, table);
   assign_all(Role::kFeature, table);
   read_cells(source, layout, accepted, table);
   const Index width = table.features.size();
@@ -37,7 +37,7 @@ Covariance numbers_from_table(Source& source, Purpose purpose, Accepted accepted
           .to_dense()};
   for (const Index j : table.features) {
     const Column& column = table.columns[j];
-    require_unmixed(source, column, table.rows);
+    require_unmixed(source, table, column);
     if (column.missing_cells > 0)
       source.fail(column.first_missing, "a value is missing; fill it in");
     if (table.named) result.names.push_back(column.name);
@@ -55,7 +55,7 @@ std::string shape_text(const arma::mat& matrix) {
   return counted(matrix.n_rows, "row") + " and " + counted(matrix.n_cols, "column");
 }
 
-using ShapeCheck = std::function<void(const Source&, const arma::mat&)>;
+using ShapeCheck = std::function<void(const Source&, const Covariance&)>;
 
 Covariance read_numbers(const std::string& path, const ReadOptions& options, Purpose purpose,
                         Infinities infinities, const ShapeCheck& check) {
@@ -69,7 +69,7 @@ Covariance read_numbers(const std::string& path, const ReadOptions& options, Pur
       result.values = read_dense(source, format, accepted).to_dense();
     }
     if (result.values.empty()) source.fail("there are no numbers in it");
-    if (check) check(source, result.values);
+    if (check) check(source, result);
   });
   return result;
 }
@@ -82,7 +82,8 @@ arma::mat read_matrix(const std::string& path, Infinities infinities, const Read
 }
 
 arma::vec read_vector(const std::string& path, Infinities infinities, const ReadOptions& options) {
-  const auto check = [](const files::Source& source, const arma::mat& values) {
+  const auto check = [](const files::Source& source, const Covariance& read) {
+    const arma::mat& values = read.values;
     if (values.is_vec()) return;
     source.fail("it has " + files::shape_text(values) + ", but one column or one row is needed" +
                 (values.n_cols == 2
@@ -95,10 +96,14 @@ arma::vec read_vector(const std::string& path, Infinities infinities, const Read
 }
 
 arma::mat read_per_sample(const std::string& path, Index samples, const ReadOptions& options) {
-  const auto check = [&](const files::Source& source, const arma::mat& values) {
+  const auto check = [&](const files::Source& source, const Covariance& read) {
+    const arma::mat& values = read.values;
     if (values.n_rows == samples || (values.n_rows == 1 && values.n_cols == samples)) return;
     source.fail("it has " + files::counted(values.n_rows, "row") + ", but the data have " +
-                std::to_string(samples));
+                std::to_string(samples) +
+                (!read.names.empty() && values.n_rows + 1 == samples
+                     ? "; its first line is no number, and was read as a header"
+                     : ""));
   };
   arma::mat values =
       files::read_numbers(path, options, files::Purpose::kNumbers, Infinities::kRefuse, check)
@@ -108,7 +113,8 @@ arma::mat read_per_sample(const std::string& path, Index samples, const ReadOpti
 }
 
 Covariance read_covariance(const std::string& path, const ReadOptions& options) {
-  const auto check = [](const files::Source& source, const arma::mat& values) {
+  const auto check = [](const files::Source& source, const Covariance& read) {
+    const arma::mat& values = read.values;
     if (values.is_square()) return;
     source.fail("it has " + files::shape_text(values) +
                 ", but a covariance matrix is square; give samples by --data");

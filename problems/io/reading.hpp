@@ -1,4 +1,4 @@
-// What every public reader starts and ends with.
+// The setup and error handling that all public readers share.
 #pragma once
 
 #include "problems/io/source.hpp"

@@ -104,17 +104,24 @@ std::uint64_t Source::lines_before_range() const {
 void Source::fail(const std::string& cause) const { throw InputError(name_ + ": " + cause); }
 
 void Source::fail(Place place, const std::string& cause) const {
-  if (place.line == 0) fail(cause);
-  const std::string column = std::to_string(place.column);
-  if (rows_before_) {
-    fail("row " + std::to_string(*rows_before_ + place.line) + ", column " + column + ": " + cause);
-  }
-  const std::string line = std::to_string(lines_before_range() + place.line);
-  throw InputError(name_ + ":" + line + ":" + column + ": " + cause);
+  throw InputError(located(place, cause));
 }
 
-void Source::note(const std::string& sentence) {
-  std::string text = name_ + ": " + sentence;
+std::string Source::located(Place place, const std::string& sentence) const {
+  if (place.line == 0) return name_ + ": " + sentence;
+  const std::string column = std::to_string(place.column);
+  if (rows_before_) {
+    return name_ + ": row " + std::to_string(*rows_before_ + place.line) + ", column " + column +
+           ": " + sentence;
+  }
+  const std::string line = std::to_string(lines_before_range() + place.line);
+  return name_ + ":" + line + ":" + column + ": " + sentence;
+}
+
+void Source::note(const std::string& sentence) { note({}, sentence); }
+
+void Source::note(Place place, const std::string& sentence) {
+  std::string text = located(place, sentence);
   if (std::find(notes_.begin(), notes_.end(), text) == notes_.end()) {
     notes_.push_back(std::move(text));
   }

@@ -4,6 +4,7 @@
 #include <proxnewton/files.hpp>
 
 #include "problems/io/stream.hpp"
+#include "problems/io/text/missing.hpp"
 
 namespace proxnewton::files {
 
@@ -23,6 +24,8 @@ class Source {
   const std::string& name() const { return name_; }
   const ReadOptions& options() const { return options_; }
   Stream& bytes() { return bytes_; }
+  const MissingWords& missing() const { return missing_; }
+  void set_missing_words(const MissingWordList& words) { missing_ = MissingWords(words); }
 
   // The size of a regular file whose bytes are read as they lie on the disk.
   std::optional<std::uint64_t> plain_size() const { return plain_size_; }
@@ -30,12 +33,13 @@ class Source {
   void read_at(std::uint64_t offset, char* to, std::size_t size) const;
   // Makes `bytes` a range of such a file. Places are then counted from its start.
   void restrict(std::uint64_t begin, std::uint64_t end);
-  // Makes `bytes` a transformation of themselves that changes offsets.
+  // Puts a layer, such as a decoder, on `bytes`. Offsets then no longer match those on the disk.
   void transform(const std::function<Stream(Stream)>& layer);
   // Throws unless parts of the file can be read.
   void require_plain() const;
 
-  // A piece of larger data may have no rows, and leaves means to those who have seen all.
+  // A piece is one rank's part of the data. It may have no rows, and its missing values stay NaN
+  // until the means over all ranks are known.
   void mark_as_piece() { piece_ = true; }
   bool is_piece() const { return piece_; }
 
@@ -44,6 +48,7 @@ class Source {
   [[noreturn]] void fail(const std::string& cause) const;
   [[noreturn]] void fail(Place place, const std::string& cause) const;
   void note(const std::string& sentence);
+  void note(Place place, const std::string& sentence);
   const std::vector<std::string>& notes() const { return notes_; }
 
   std::uint64_t memory_limit() const { return memory_limit_; }
@@ -57,10 +62,12 @@ class Source {
   };
 
   std::uint64_t lines_before_range() const;
+  std::string located(Place place, const std::string& sentence) const;
 
   std::string name_;
   const ReadOptions& options_;
   std::uint64_t memory_limit_;
+  MissingWords missing_;
   Descriptor file_;
   Stream bytes_;
   std::optional<std::uint64_t> plain_size_;

@@ -5,6 +5,7 @@
 #include "core/registry/messages.hpp"
 #include "problems/io/tables/schema.hpp"
 #include "problems/io/text/encoding.hpp"
+#include "problems/io/text/missing.hpp"
 
 namespace proxnewton {
 namespace {
@@ -38,11 +39,13 @@ ModelJson saved_schema(const DataSchema& schema) {
   for (const ColumnSchema& column : schema.columns) {
     columns.push_back({{"name", column.name}, {"levels", column.levels}, {"means", column.means}});
   }
+  const auto words = missing_words(schema);
   return {{"index_base", schema.index_base ? ModelJson(*schema.index_base) : ModelJson()},
           {"named", schema.named},
           {"columns", columns},
           {"targets", schema.targets},
-          {"ignored", schema.ignored}};
+          {"ignored", files::ignored_columns(schema)},
+          {"missing_words", words ? ModelJson(*words) : ModelJson()}};
 }
 
 ModelJson saved_coefficients(const arma::mat& matrix) {
@@ -210,6 +213,8 @@ DataSchema opened_schema(const SavedValue& saved, Index features) {
     base.require(base.count() <= 1, "0, 1 or null");
     schema.index_base = static_cast<int>(base.count());
   }
+  const bool has_words = saved.has("missing_words") && !saved["missing_words"].json().is_null();
+  set_missing_words(schema, has_words ? saved["missing_words"].words() : files::MissingWordList());
   Index given = 0;
   saved["columns"].for_each([&](const SavedValue& item) {
     ColumnSchema column{item["name"].word(), item["levels"].words(), item["means"].numbers()};

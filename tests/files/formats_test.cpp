@@ -160,6 +160,17 @@ BOOST_AUTO_TEST_CASE(coordinates) {
               arma::mat{{0, 0}});
 }
 
+BOOST_AUTO_TEST_CASE(repeated_entries_add_up) {
+  const Dataset data =
+      read(market("coordinate real general\n2 2 5\n1 2 1\n2 2 1\n1 1 7\n1 2 2\n1 2 4\n"));
+  check_equal(data.samples, arma::mat{{7, 7}, {0, 1}});
+  BOOST_TEST(data.samples.values().size() == 3);
+  check_equal(read(market("coordinate pattern symmetric\n2 2 4\n2 1\n1 1\n2 1\n1 1\n")).samples,
+              arma::mat{{2, 2}, {2, 0}});
+  check_equal(read(market("coordinate real skew-symmetric\n2 2 2\n2 1 1\n2 1 2\n")).samples,
+              arma::mat{{0, -3}, {3, 0}});
+}
+
 BOOST_AUTO_TEST_CASE(arrays_run_down_their_columns) {
   check_equal(read(market("array real general\n2 3\n1\n2\n3\n4\n5\n6\n")).samples,
               arma::mat{{1, 3, 5}, {2, 4, 6}});
@@ -179,7 +190,11 @@ BOOST_AUTO_TEST_CASE(faults) {
   refused(general + "2 2 1\n1 1 1 1\n", "data:3:7:");
   refused(general + "2 2 2\n1 1 1\n", "ends after 1");
   refused(general + "2 2 1\n1 1 1\n\n2 2 1\n", "data:5:1: there are more entries");
-  refused(general + "2 2 3\n1 1 1\n2 2 1\n%\n1 1 2\n", "data:6:1: this entry is repeated: line 3");
+  refused(general + "1 1 2\n1 1 1e308\n1 1 1e308\n", "add up to no finite number");
+  Dataset data = read("1\n2\n");
+  for (const char* sizes : {"array real general\n999999999999 0\n", "array real general\n0 99999\n",
+                            "coordinate real general\n99999999 0 0\n"})
+    check_refused([&] { read_labels(file(market(sizes)), data); }, "the matrix has no");
   refused(market("coordinate real symmetric\n2 2 2\n2 1 1\n1 2 1\n"), "mirror image");
   refused(market("coordinate real symmetric\n2 3 0\n"), "square");
   refused(market("coordinate complex general\n1 1 0\n"), "data:1:34: \"complex\"");

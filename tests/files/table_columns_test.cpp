@@ -39,7 +39,7 @@ BOOST_AUTO_TEST_CASE(categories_become_indicators) {
   check_equal(data.samples, arma::mat{{0, 1, 1, 1}, {1, 0, 2, 0}, {0, 1, 3, 1}});
   BOOST_TEST(data.schema.columns[0].levels == Words({"blue", "red"}));
   const Dataset forced = read("doors\n2\n2.0\n5more\n", {.categories = {"doors"}, .header = true});
-  BOOST_TEST(forced.feature_names == Words({"doors=2", "doors=5more"}));
+  BOOST_TEST(forced.feature_names == Words({"doors=2", "doors=2.0", "doors=5more"}));
   BOOST_TEST(noted(read("a,b\nYes,1\nyes,2\n"), "spelt differently"));
   BOOST_TEST(read("a,b\nK\u00f6ln,1\nKo\u0308ln,2\n").feature_names == Words({"a=Köln", "b"}));
   BOOST_TEST(read("a,a\n1,2\n").feature_names == Words({"a", "a.2"}));

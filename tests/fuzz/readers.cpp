@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <proxnewton/missing_words.hpp>
 #include <proxnewton/model.hpp>
 
 namespace {
@@ -81,6 +82,7 @@ void fuzz_reader(const char* format, const std::uint8_t* bytes, std::size_t size
                                        .classes = {"no", "yes"}};
     check(read_new_samples(path, model, options));
   });
+  unless_refused([&] { check(read_dataset_with_missing_words(path, {"u", "2"}, options)); });
   unless_refused([&] { require(read_covariance(path, options).values.is_finite()); });
 }
 

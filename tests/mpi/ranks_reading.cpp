@@ -1,4 +1,4 @@
-#include <proxnewton/split_files.hpp>
+#include <proxnewton/missing_words.hpp>
 
 #include "tests/files/scratch.hpp"
 #include "tests/mpi/ranks.hpp"
@@ -73,6 +73,19 @@ struct SplitReading : World, Scratch {
 }  // namespace proxnewton::testing
 
 BOOST_FIXTURE_TEST_SUITE(reading, SplitReading)
+
+BOOST_AUTO_TEST_CASE(codes_and_missing_words_are_those_of_one_reader) {
+  check_rows("c,d\n", {"250,1.0", "250.0,2.0", "3.10,1.0", "3.1,10.0"}, {.categories = {"c,d"}});
+  const std::string data = file("c,a\nNA,1\nDE,-9\nNA,3\nDE,5\n");
+  const std::string labels = file("1\n2\n-9\n4\n", "y");
+  const ReadOptions options{.missing = "drop"};
+  Dataset whole = read_dataset_with_missing_words(data, {"-9"}, options);
+  read_labels(labels, whole, options);
+  const Share share = read_share_with_missing_words({{data}, {labels}}, *ranks, {"-9"}, options);
+  check_share(share, whole);
+  BOOST_TEST(share.total_rows == 2);
+  BOOST_TEST((missing_words(share.schema) == Words{"-9"}));
+}
 
 BOOST_AUTO_TEST_CASE(libsvm_parts_agree_on_width_index_base_and_classes) {
   check_rows("", {"1 1:1 2:2", "1 2:3", "-1 1:4", "-1 9:5"});

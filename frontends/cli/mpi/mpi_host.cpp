@@ -5,7 +5,7 @@
 
 #include <array>
 #include <filesystem>
-#include <proxnewton/split_files.hpp>
+#include <proxnewton/missing_words.hpp>
 
 namespace proxnewton::cli {
 namespace {
@@ -79,7 +79,9 @@ Inputs MpiHost::read_rows(const Request& request) {
   for (const auto* list : {&files.data, &files.labels, &files.weights, &files.offsets}) {
     if (writes()) check_outputs(request.out.all(), *list);
   }
-  Share share = read_share(files, *ranks_, request.reading);
+  const auto& words = request.missing_words;
+  Share share = words ? read_share_with_missing_words(files, *ranks_, *words, request.reading)
+                      : read_share(files, *ranks_, request.reading);
   Inputs inputs = inputs_of(std::move(static_cast<Dataset&>(share)));
   inputs.data.weights = std::move(share.weights);
   inputs.data.offset = std::move(share.offset);

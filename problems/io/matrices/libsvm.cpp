@@ -8,7 +8,7 @@
 namespace proxnewton::files {
 namespace {
 
-// The indices as they are written, and where the extremes stand.
+// The largest index as it is written in the file, its place, and the place of the first index 0.
 struct IndexRange {
   std::uint64_t largest = 0;
   Place largest_place;
@@ -62,7 +62,7 @@ class LibsvmParser : public BlockParser {
     if (column.first_number.line == 0) column.first_number = first_number_;
     for (const OddLabel& label : odd_labels_) {
       if (label.text.empty() && content_.unlabelled++ == 0) content_.first_unlabelled = label.place;
-      labels_[label.row] = column.record(source_, label.text, label.place);
+      labels_[label.row] = column.record(source_, label.text, label.place, label.number);
     }
     content_.labels.target_cells.append(source_, labels_, block.progress);
     content_.labels.rows += labels_.size();
@@ -73,6 +73,7 @@ class LibsvmParser : public BlockParser {
     std::size_t row;
     std::string_view text;
     Place place;
+    std::optional<double> number;
   };
 
   static bool is_space(char c) { return static_cast<unsigned char>(c) <= ' ' && c != '\n'; }
@@ -114,11 +115,13 @@ class LibsvmParser : public BlockParser {
       source_.fail(place_of(at),
                    shown(token) + " is not one label; if this is a table, give --format csv");
     }
-    if (number) require_accepted(source_, place_of(at), *number, token, {.missing = true});
-    if (number && !std::isnan(*number)) {
+    const bool listed = number && source_.missing().matches(*number);
+    if (number && !listed)
+      require_accepted(source_, place_of(at), *number, token, {.missing = true});
+    if (number && !listed && !std::isnan(*number)) {
       if (first_number_.line == 0) first_number_ = place_of(at);
     } else {
-      odd_labels_.push_back({labels_.size(), number ? "NaN" : token, place_of(at)});
+      odd_labels_.push_back({labels_.size(), token, place_of(at), number});
     }
     labels_.push_back(number.value_or(kMissing));
     return at + token.size();
@@ -147,7 +150,7 @@ class LibsvmParser : public BlockParser {
     const auto index = parse_count(name);
     if (!index)
       source_.fail(place_of(at), "the index " + shown(name) + " is not a whole number from 0 up");
-    const auto value = is_missing(text) ? kMissing : parse_number(text);
+    const auto value = parse_value(source_, text);
     if (!value) source_.fail(place_of(text.data()), shown(text) + " is not a number");
     require_accepted(source_, place_of(text.data()), *value, text, accepted_);
     add_entry(at, *index, *value);

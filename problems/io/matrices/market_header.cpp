@@ -42,6 +42,8 @@ void parse_sizes(const Source& source, std::string_view line, MarketHeader& head
   const auto size = [&](std::size_t k) { return parse_count(words[k]).value_or(0); };
   const Index rows = header.rows = size(0);
   const Index columns = header.columns = size(1);
+  if (columns == 0 || (rows == 0 && !source.is_piece()))
+    source.fail(place, std::string("the matrix has no ") + (columns == 0 ? "columns" : "rows"));
   source.require_columns(place, columns);
   if (header.mirror != 0 && rows != columns)
     source.fail(place, "a symmetric matrix must be square");

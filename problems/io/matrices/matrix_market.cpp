@@ -1,6 +1,8 @@
 // Matrix Market's entries, counted from 1. A symmetric file holds one triangle, and an array runs
 // down its columns.
+#include <atomic>
 #include <numeric>
+#include <unordered_map>
 
 #include "core/runtime/parallel.hpp"
 #include "problems/io/formats.hpp"
@@ -16,7 +18,8 @@ struct MarketEntries {
   GrowingArray<std::uint32_t> rows;
   GrowingArray<std::uint32_t> columns;
   GrowingArray<double> values;
-  // The entries, with their lines, that are not on the line after the previous entry's.
+  // (entry, line) wherever an entry is not on the line after the previous one. This gives every
+  // entry's line for messages, without storing each.
   std::vector<std::pair<Index, std::uint64_t>> jumps;
 
   std::uint64_t line_of(Index entry) const {
@@ -109,7 +112,7 @@ class MarketParser : public BlockParser {
       return plain;
     }
     const std::string_view text = token();
-    const auto value = is_missing(text) ? kMissing : parse_number(text);
+    const auto value = files::parse_value(source_, text);
     if (!value) source_.fail(place(), shown(text) + " is not a number");
     require_accepted(source_, place(), *value, text, accepted_);
     at_ += text.size();
@@ -158,21 +161,49 @@ void for_mirrored_entries(const MarketHeader& header, const MarketEntries& all, 
   }
 }
 
-void refuse_repeated_entry(const Source& source, const MarketHeader& header,
-                           const MarketEntries& all, Index row, Index column) {
-  std::uint64_t first_line = 0;
-  for_mirrored_entries(header, all, [&](Index k, Index i, Index j, int) {
-    if (i != row || j != column) return;
-    if (first_line != 0) {
-      source.fail({all.line_of(k), 1},
-                  "this entry is repeated: line " + std::to_string(first_line) +
-                      (header.mirror != 0 ? " gives it or its mirror image" : " gives it"));
-    }
-    first_line = all.line_of(k);
-  });
+// A symmetric file that has both triangles would have its values doubled.
+void require_no_mirror_images(const Source& source, const MarketHeader& header,
+                              const MarketEntries& all) {
+  const auto key = [](std::uint64_t row, std::uint64_t column) { return row << 32 | column; };
+  std::unordered_map<std::uint64_t, Index> above_diagonal;
+  for (Index k = 0; k < header.entries; ++k) {
+    if (all.rows[k] < all.columns[k]) above_diagonal.emplace(key(all.rows[k], all.columns[k]), k);
+  }
+  for (Index k = 0; k < header.entries; ++k) {
+    const auto image = above_diagonal.find(key(all.columns[k], all.rows[k]));
+    if (image == above_diagonal.end()) continue;
+    source.fail({all.line_of(std::max(k, image->second)), 1},
+                "line " + std::to_string(all.line_of(std::min(k, image->second))) +
+                    " gives this entry's mirror image; keep one triangle, or write \"general\" in "
+                    "the banner");
+  }
 }
 
-SparseParts market_rows(const Source& source, const MarketHeader& header, MarketEntries& all) {
+// Replaces the entries that share a place in a sorted row by their sum.
+void add_up_repeats(Source& source, SparseParts& parts) {
+  Index kept = 0;
+  for (Index row = 1, k = 0; row < parts.starts.size(); ++row) {
+    for (const Index first = kept; k < parts.starts[row]; ++k) {
+      if (kept == first || parts.indices[kept - 1] != parts.indices[k]) {
+        parts.indices[kept] = parts.indices[k];
+        parts.values[kept++] = parts.values[k];
+        continue;
+      }
+      double& sum = parts.values[kept - 1];
+      const bool missing = std::isnan(sum) || std::isnan(parts.values[k]);
+      sum += parts.values[k];
+      if (missing || std::isfinite(sum)) continue;
+      source.fail("the repeated entries in row " + std::to_string(row) + ", column " +
+                  std::to_string(parts.indices[k] + 1) + " add up to no finite number");
+    }
+    parts.starts[row] = kept;
+  }
+  parts.indices.shrink(kept);
+  parts.values.shrink(kept);
+  source.note("entries that repeat a row and column were added up");
+}
+
+SparseParts market_rows(Source& source, const MarketHeader& header, MarketEntries& all) {
   SparseParts parts;
   std::vector<std::uint64_t>& starts = parts.starts;
   starts.assign(header.rows + 1, 0);
@@ -192,13 +223,15 @@ SparseParts market_rows(const Source& source, const MarketHeader& header, Market
                        [&](Index, Index i, std::uint32_t j, int) { indices[next[i]++] = j; });
 
   const double row_cost = static_cast<double>(starts.back()) / static_cast<double>(starts.size());
+  std::atomic<bool> has_repeats{false};
   for_shares(header.rows, row_cost, [&](Range range) {
     for (Index i = range.begin; i < range.end; ++i) {
-      const auto repeated =
-          sort_row({indices + starts[i], indices + starts[i + 1]}, values + starts[i]);
-      if (repeated) refuse_repeated_entry(source, header, all, i, *repeated);
+      if (sort_row({indices + starts[i], indices + starts[i + 1]}, values + starts[i]))
+        has_repeats = true;
     }
   });
+  if (has_repeats && header.mirror != 0) require_no_mirror_images(source, header, all);
+  if (has_repeats) add_up_repeats(source, parts);
   return parts;
 }
 

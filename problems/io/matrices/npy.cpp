@@ -278,7 +278,7 @@ std::variant<DataMatrix, std::vector<std::string>> read_npy(Source& source, Acce
   const ReadOptions& options = source.options();
   if (options.parts > 1) source.require_plain();
   if (header.rows == 0 || header.columns == 0) source.fail("the array is empty");
-  // No file holds this many rows, and their shares would overflow.
+  // Refuses a count of rows for which share() would overflow.
   if (header.rows >> 48 != 0)
     source.require_memory(static_cast<double>(header.rows) * sizeof(double));
   const Range part = share(header.rows, options.part, options.parts);

@@ -1,6 +1,7 @@
 #include "problems/io/matrices/sparse.hpp"
 
-#include "problems/io/text/words.hpp"
+#include "problems/io/tables/table.hpp"
+#include "problems/io/text/numbers.hpp"
 
 namespace proxnewton::files {
 
@@ -10,12 +11,18 @@ DataMatrix to_matrix(SparseParts parts, Index columns) {
                     owner);
 }
 
+std::optional<double> parse_value(const Source& source, std::string_view text) {
+  if (source.missing().matches(text)) return kMissing;
+  const std::optional<double> number = parse_number(text);
+  return number && std::isnan(*number) ? std::nullopt : number;
+}
+
 std::optional<std::uint32_t> sort_row(std::span<std::uint32_t> indices, double* values) {
   if (!std::is_sorted(indices.begin(), indices.end())) {
     std::vector<std::pair<std::uint32_t, double>> entries(indices.size());
     for (std::size_t k = 0; k < indices.size(); ++k) entries[k] = {indices[k], values[k]};
-    std::sort(entries.begin(), entries.end(),
-              [](const auto& a, const auto& b) { return a.first < b.first; });
+    std::stable_sort(entries.begin(), entries.end(),
+                     [](const auto& a, const auto& b) { return a.first < b.first; });
     for (std::size_t k = 0; k < indices.size(); ++k) std::tie(indices[k], values[k]) = entries[k];
   }
   const auto repeated = std::adjacent_find(indices.begin(), indices.end());

@@ -13,11 +13,14 @@ struct SparseParts {
 
 DataMatrix to_matrix(SparseParts parts, Index columns);
 
-// Sorts one row's entries by index. Returns an index that is repeated, if there is one.
+// An entry's value: NaN for a word that marks a missing one, and nothing for any other word.
+std::optional<double> parse_value(const Source& source, std::string_view text);
+
+// Sorts one row's entries by index, stably. Returns an index that is repeated, if there is one.
 std::optional<std::uint32_t> sort_row(std::span<std::uint32_t> indices, double* values);
 
-// Throws if a solve could not even hold its vectors for a sparse matrix of this shape, which a
-// file of a few bytes can declare.
+// Throws if the matrix and a solver's vectors would exceed the limit on memory. A file of a few
+// bytes can declare any shape.
 void require_sparse_shape(const Source& source, Index rows, Index columns, double entries);
 
 // Drops the entries in the columns from `columns` on, with a note.

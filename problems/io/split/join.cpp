@@ -1,5 +1,5 @@
-// Bringing pieces to the features and classes of all the data. Nobody else has seen their storage
-// yet, so it is changed in place where that spares a copy.
+// Converts pieces to the features and classes of all the data. The pieces own their storage, so it
+// is changed in place where that saves a copy.
 #include <numeric>
 
 #include "core/runtime/buffer.hpp"
@@ -47,14 +47,15 @@ class WidenedRows {
  private:
   struct Target {
     Index feature;
-    // The features that are missing where this one is. A column's first has them all.
+    // The features to set to NaN where this one is NaN: all of a column's for its first indicator,
+    // and none for the others.
     Range gap;
   };
   const DataMatrix& x_;
   std::vector<Target> places_;
 };
 
-// Calls visit(row, feature, value) for the entries of all pieces, with rows counted throughout.
+// Calls visit(row, feature, value) for the entries of all pieces, with rows numbered across pieces.
 template <class Visit>
 void for_each_joined(std::vector<Piece>& pieces, const DataSchema& all, bool frees, Visit visit) {
   Index row = 0;
@@ -91,7 +92,7 @@ DataMatrix joined_sparse(std::vector<Piece>& pieces, const DataSchema& all, Inde
                     out);
 }
 
-// The entries come in the storage's order, so no page is touched before a piece has made room.
+// Writing in order, and freeing each piece once it is copied, keeps the peak of memory low.
 DataMatrix joined_dense(std::vector<Piece>& pieces, const Outline& outline, Index rows) {
   const Index width = outline.schema.features;
   const auto out = std::make_shared<Buffer<double>>(rows * width);

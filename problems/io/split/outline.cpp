@@ -61,7 +61,7 @@ class OutlineText {
   std::stringstream stream_;
 };
 
-// One more than the largest index as the file has it.
+// One more than the largest index as it is written in the file.
 Index written_width(const Dataset& data) {
   const SparseRows& x = data.samples.sparse();
   Index width = 0;
@@ -95,7 +95,7 @@ Outline outline_of(const Piece& piece, bool may_lack_values) {
   return outline;
 }
 
-void spell_out_columns(Outline& outline) {
+void add_plain_columns(Outline& outline) {
   if (!outline.schema.columns.empty()) return;
   outline.schema.columns = plain_columns(outline.schema.features);
   outline.numeric.insert(outline.numeric.begin(), outline.schema.features, 1);
@@ -130,8 +130,8 @@ void include_outline(Outline other, Outline& all) {
   } else if (schema.columns.empty() && other.schema.columns.empty()) {
     require_alike(schema.features == other.schema.features, "their count of columns");
   } else {
-    spell_out_columns(all);
-    spell_out_columns(other);
+    add_plain_columns(all);
+    add_plain_columns(other);
     require_alike(schema.columns.size() == other.schema.columns.size(), "their count of columns");
   }
   for (Index k = 0; k < schema.columns.size(); ++k) {

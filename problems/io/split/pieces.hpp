@@ -5,21 +5,23 @@
 
 #include "core/runtime/ranks.hpp"
 #include "problems/io/tables/schema.hpp"
+#include "problems/io/text/missing.hpp"
 
 namespace proxnewton::files {
 
-// A file or a part of one, with what it alone shows of features and classes.
+// A file or a part of one, with the features and classes that occur in it.
 struct Piece {
   std::string file;
   Dataset data;
 };
 
-// As read_dataset, but there may be no rows, and values that await a mean are left NaN.
-Dataset read_piece(const std::string& path, const ReadOptions& options);
+// As read_dataset, but there may be no rows, and missing values are left NaN for fill_with_means.
+Dataset read_piece(const std::string& path, const ReadOptions& options,
+                   const MissingWordList& words);
 
-// What the pieces of all ranks show together.
+// The schema and storage that cover the pieces of all ranks.
 struct Outline {
-  // The first with rows, or empty.
+  // The first file that has rows, or "".
   std::string file;
   DataSchema schema;
   DataMatrix::Storage storage = DataMatrix::Storage::kByRows;
@@ -32,7 +34,8 @@ struct Outline {
 Outline agree_on_outline(const Ranks& ranks, const std::vector<Piece>& pieces,
                          const ReadOptions& options);
 
-// This rank's pieces one below the other, in the outline's terms. Each is freed once it is copied.
+// This rank's pieces stacked, with the outline's features and classes. Each is freed once it is
+// copied.
 Dataset join_pieces(std::vector<Piece> pieces, const Outline& outline);
 
 // Replaces each NaN by its feature's mean over all ranks, and keeps the means in the schema.

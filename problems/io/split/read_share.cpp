@@ -28,8 +28,9 @@ arma::mat run_of_rows(const arma::mat& all, Range run) {
 
 class ShareReader {
  public:
-  ShareReader(const SampleFiles& files, const Ranks& ranks, const ReadOptions& options)
-      : files_(files), ranks_(ranks), options_(options) {}
+  ShareReader(const SampleFiles& files, const Ranks& ranks, const ReadOptions& options,
+              MissingWordList words)
+      : files_(files), ranks_(ranks), options_(options), words_(std::move(words)) {}
 
   Share read() {
     check_lists();
@@ -41,6 +42,9 @@ class ShareReader {
     std::vector<std::string> notes = united_notes(pieces);
     Share share{join_pieces(std::move(pieces), outline)};
     share.notes = std::move(notes);
+    for (ColumnSchema& column : share.schema.columns) drop_zero_fractions(column.levels);
+    drop_zero_fractions(share.schema.classes);
+    share.feature_names = feature_names_of(share.schema.columns);
     locate(rows_in_file(share));
     if (options_.missing == "mean") fill_with_means(ranks_, name(), share);
     const double dropped = ranks_.total(static_cast<double>(share.dropped_rows.n_elem));
@@ -79,8 +83,8 @@ class ShareReader {
     }
   }
 
-  // A file goes to the rank in whose share of all bytes its middle lies. Empty ones are passed
-  // over.
+  // The bytes of all files are split evenly over the ranks, and a file goes to the rank that has
+  // its midpoint. Empty files are skipped.
   std::vector<Index> own_files() const {
     std::vector<double> sizes;
     for (const std::string& path : files_.data) {
@@ -110,7 +114,7 @@ class ShareReader {
     options.parts = several() ? 1 : ranks_.size();
     std::vector<Piece> pieces;
     for (const Index f : several() ? own : std::vector<Index>{0}) {
-      pieces.push_back({files_.data[f], read_piece(files_.data[f], options)});
+      pieces.push_back({files_.data[f], read_piece(files_.data[f], options, words_)});
       Dataset& data = pieces.back().data;
       if (files_.labels.size() > 1 && data.samples.rows() > 0) {
         data.schema.classes.clear();
@@ -143,13 +147,14 @@ class ShareReader {
     total_rows_ = std::accumulate(counts.begin(), counts.end(), Index{0});
   }
 
-  // Labels all rows of a stand-in without features, so that every rank finds the same classes.
+  // Every rank reads all labels, for a dataset without features, so that all find the same classes.
   void take_labels(Share& share) const {
     std::vector<Index> dropped(share.dropped_rows.begin(), share.dropped_rows.end());
     for (Index& row : dropped) row += own_rows_.begin;
     dropped = ranks_.joined(dropped);
     Dataset all{.samples = arma::mat(total_rows_ - dropped.size(), 0),
                 .dropped_rows = arma::uvec(dropped)};
+    set_missing_words(all.schema, words_);
     read_labels(files_.labels[0], all, options_);
     const arma::uvec now_dropped = rows_within(all.dropped_rows, own_rows_);
     if (now_dropped.n_elem > share.dropped_rows.n_elem) {
@@ -194,8 +199,9 @@ class ShareReader {
   const SampleFiles& files_;
   Ranks ranks_;
   const ReadOptions& options_;
+  MissingWordList words_;
   std::vector<OwnFile> own_files_;
-  // In the files, with the rows that were dropped.
+  // Both count the rows in the files, including those that were dropped.
   Range own_rows_;
   Index total_rows_ = 0;
 };
@@ -205,7 +211,15 @@ class ShareReader {
 
 Share read_share(const SampleFiles& files, Communicator& communicator, const ReadOptions& options) {
   const Ranks ranks(&communicator);
-  return ranks.guard([&] { return files::ShareReader(files, ranks, options).read(); });
+  return ranks.guard(
+      [&] { return files::ShareReader(files, ranks, options, std::nullopt).read(); });
+}
+
+Share read_share_with_missing_words(const SampleFiles& files, Communicator& communicator,
+                                    const std::vector<std::string>& words,
+                                    const ReadOptions& options) {
+  const Ranks ranks(&communicator);
+  return ranks.guard([&] { return files::ShareReader(files, ranks, options, words).read(); });
 }
 
 }  // namespace proxnewton

@@ -7,8 +7,8 @@ namespace proxnewton::files {
 namespace {
 
 // Makes the targets, once `dropped` holds the rows whose features are missing.
-void settle_rows(Source& source, Table& table, const DataSchema* model, RowFlags& dropped,
-                 Dataset& data) {
+void drop_rows_and_make_targets(Source& source, Table& table, const DataSchema* model,
+                                RowFlags& dropped, Dataset& data) {
   if (model != nullptr) {
     data.schema = *model;
     discard_unusable_targets(source, *model, table);
@@ -71,14 +71,30 @@ void fill_sparse(Source& source, SparseParts& entries, const std::vector<ColumnS
   source.note("replaced " + counted(filled, "missing value") + " by the column's mean");
 }
 
-RowFlags rows_with_gaps(const SparseParts& entries) {
-  RowFlags gaps(entries.starts.size() - 1);
-  for (Index i = 0; i < gaps.size(); ++i) {
+RowFlags rows_with_missing_values(const SparseParts& entries) {
+  RowFlags incomplete(entries.starts.size() - 1);
+  for (Index i = 0; i < incomplete.size(); ++i) {
     const auto row =
         entries.values.view().subspan(entries.starts[i], entries.starts[i + 1] - entries.starts[i]);
-    gaps[i] = std::any_of(row.begin(), row.end(), [](double value) { return std::isnan(value); });
+    incomplete[i] =
+        std::any_of(row.begin(), row.end(), [](double value) { return std::isnan(value); });
   }
-  return gaps;
+  return incomplete;
+}
+
+// Turns the stored values that --missing-words lists into NaN.
+void mark_listed_numbers(const Source& source, MissingPolicy policy, SparseParts& entries) {
+  if (!source.missing().has_numbers()) return;
+  for (Index i = 0; i + 1 < entries.starts.size(); ++i) {
+    for (Index k = entries.starts[i]; k < entries.starts[i + 1]; ++k) {
+      if (!source.missing().matches(entries.values[k])) continue;
+      if (policy == MissingPolicy::kError) {
+        source.fail("a value in row " + std::to_string(i + 1) + " is missing (" +
+                    exact_text(entries.values[k]) + "); give --missing drop or --missing mean");
+      }
+      entries.values[k] = kMissing;
+    }
+  }
 }
 
 Index sparse_width(Source& source, SparseFile& file, const DataSchema* model) {
@@ -142,11 +158,15 @@ void flag_missing(const Source& source, const Table& table, Role role, MissingPo
   if (first == nullptr || (features && policy == MissingPolicy::kMean)) return;
   if (policy == MissingPolicy::kError) {
     const bool empty = features && table.rows > 1 && first->missing_cells == table.rows;
-    source.fail(first->first_missing, (empty ? "every value" : "a value") + first->mention() +
-                                          " is missing; " +
-                                          (empty      ? "leave it out with --ignore"
-                                           : features ? "give --missing drop or --missing mean"
-                                                      : "give --missing drop"));
+    std::string remedy = empty      ? "leave it out with --ignore"
+                         : features ? "give --missing drop or --missing mean"
+                                    : "give --missing drop";
+    if (!first->words.empty() && !first->missing_word.empty()) {
+      remedy +=
+          "; or, if " + shown(first->missing_word) + " is a level, give --missing-words without it";
+    }
+    source.fail(first->first_missing,
+                (empty ? "every value" : "a value") + first->mention() + " is missing; " + remedy);
   }
   const GrowingArray<double>& cells = features ? table.feature_cells : table.target_cells;
   for (Index k = 0; k < cells.size(); ++k) {
@@ -155,12 +175,12 @@ void flag_missing(const Source& source, const Table& table, Role role, MissingPo
 }
 
 Dataset assemble(Source& source, Table& table, const DataSchema* model) {
-  for (const Index j : table.features) require_unmixed(source, table.columns[j], table.rows);
+  for (const Index j : table.features) require_unmixed(source, table, table.columns[j]);
   if (model == nullptr) check_feature_columns(source, table);
   Dataset data;
   RowFlags dropped(table.rows);
   flag_missing(source, table, Role::kFeature, missing_policy(source.options(), model), dropped);
-  settle_rows(source, table, model, dropped, data);
+  drop_rows_and_make_targets(source, table, model, dropped, data);
   make_features(source, table, dropped, model, data);
   if (model != nullptr) return data;
 
@@ -189,15 +209,16 @@ Dataset assemble(Source& source, SparseFile& file, const DataSchema* model) {
   const Index rows = file.entries.starts.size() - 1;
   require_sparse_shape(source, rows, columns, static_cast<double>(file.entries.values.size()));
   const MissingPolicy policy = missing_policy(source.options(), model);
-  const RowFlags gaps =
-      policy == MissingPolicy::kError ? RowFlags(rows) : rows_with_gaps(file.entries);
-  RowFlags dropped = policy == MissingPolicy::kDrop ? gaps : RowFlags(rows);
+  mark_listed_numbers(source, policy, file.entries);
+  const RowFlags incomplete =
+      policy == MissingPolicy::kError ? RowFlags(rows) : rows_with_missing_values(file.entries);
+  RowFlags dropped = policy == MissingPolicy::kDrop ? incomplete : RowFlags(rows);
   Dataset data;
   data.schema.features = columns;
   data.schema.index_base = file.index_base;
-  settle_rows(source, file.labels, model, dropped, data);
+  drop_rows_and_make_targets(source, file.labels, model, dropped, data);
   if (policy == MissingPolicy::kMean && !source.is_piece() &&
-      std::find(gaps.begin(), gaps.end(), true) != gaps.end()) {
+      std::find(incomplete.begin(), incomplete.end(), true) != incomplete.end()) {
     if (model == nullptr) {
       source.require_memory(static_cast<double>(columns) * 2 * sizeof(ColumnSchema));
       data.schema.columns = sparse_means(file.entries, columns, dropped);

@@ -23,7 +23,7 @@ void flag_missing(const Source& source, const Table& table, Role role, MissingPo
 // already has are kept, and must be the target column's expected words.
 void make_targets(Source& source, const Table& table, const RowFlags& dropped, Dataset& data);
 
-// Takes the targets out of the table if they cannot score `model`: predicting does without them.
+// Removes the targets, with a note, if they cannot score `model`. Predictions do not need them.
 void discard_unusable_targets(Source& source, const DataSchema& model, Table& table);
 
 // The words of `column` that the kept rows use, sorted, and in `places` each word's place there.
@@ -31,9 +31,12 @@ std::vector<std::string> used_words(Source& source, const Column& column,
                                     const GrowingArray<double>& cells, const RowFlags& dropped,
                                     std::vector<double>& places);
 
-// Sets the features of `data`, their names and their schema. The table gives up its cells.
+// Sets the features of `data`, their names and their schema. Moves the cells out of the table.
 void make_features(Source& source, Table& table, const RowFlags& dropped, const DataSchema* model,
                    Dataset& data);
+
+// Throws if the column's words are all amounts of one unit, such as $100.
+void require_no_amounts(const Source& source, const Column& column);
 
 // Throws for a column that is a feature by mistake: dates, identifiers, or amounts with a unit.
 void check_feature_columns(Source& source, const Table& table);

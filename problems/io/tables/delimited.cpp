@@ -1,45 +1,81 @@
-// The rows of a table. Numbers are parsed by the threads; words wait for the merge, which numbers
-// them in the file's order.
+// The rows of a table. Threads parse the numbers. Words and missing cells are deferred to the
+// serial merge, so that words are numbered in the file's order.
 #include "problems/io/tables/layout.hpp"
+#include "problems/io/tables/thousands.hpp"
 #include "problems/io/text/encoding.hpp"
 #include "problems/io/text/text.hpp"
 
 namespace proxnewton::files {
 namespace {
 
-// What the inner loop needs of a Column, close together.
+// The members of a Column that the inner loop needs, packed for the cache.
 struct ColumnPlan {
   Role role;
   bool plain;  // A feature whose cells may be taken as plain numbers.
   Index slot;
 };
 
+// Lines of one kind that get a single note.
+struct LineCount {
+  Index count = 0;
+  Place first;
+
+  void add(Index more, Place place) {
+    if (count == 0) first = place;
+    count += more;
+  }
+};
+
+struct OddLines {
+  LineCount hash_rows;
+  LineCount commented_rows;
+  LineCount empty_rows;
+};
+
 struct TableState {
   Table& table;
   std::vector<ColumnPlan> plans;
+  std::vector<MarkEvidence> marks;
   Index required_cells = 0;  // A row may leave out the empty columns at its end.
   Place totals;              // Set while the last row is labelled as a sum.
+  OddLines odd_lines;
+  Index last_empty_rows = 0;  // Those that were kept, after the last row with a value.
 };
 
 class DelimitedParser : public BlockParser {
  public:
   DelimitedParser(Source& source, const Layout& layout, Accepted accepted, TableState& state)
-      : source_(source), layout_(layout), accepted_(accepted), state_(state), table_(state.table) {}
+      : source_(source),
+        layout_(layout),
+        accepted_(accepted),
+        state_(state),
+        table_(state.table),
+        marks_(state.plans.size()) {}
 
   void parse(const Block& block) override {
     features_.clear();
     targets_.clear();
     lines_.clear();
     odd_cells_.clear();
+    odd_lines_ = {};
+    last_empty_rows_ = 0;
     CellScanner scanner(block.text, layout_.delimiter, block.first_line);
     while (scanner.start_record()) {
-      if (!skip_non_row(scanner)) parse_row(scanner);
+      const bool taken = scanner.sees('#') ? take_comment(scanner) : take_empty_row(scanner);
+      if (!taken) parse_row(scanner);
     }
   }
 
   void merge(const Block& block) override {
     for (const OddCell& odd : odd_cells_) record(odd);
-    if (!lines_.empty()) state_.totals = totals_;
+    if (lines_.size() > last_empty_rows_) {
+      state_.totals = totals_;
+      state_.last_empty_rows = 0;
+    }
+    state_.last_empty_rows += last_empty_rows_;
+    for (const auto kind : {&OddLines::hash_rows, &OddLines::commented_rows, &OddLines::empty_rows})
+      (state_.odd_lines.*kind).add((odd_lines_.*kind).count, (odd_lines_.*kind).first);
+    for (Index j = 0; j < marks_.size(); ++j) state_.marks[j].include(marks_[j]);
     for (Index j = 0; j < table_.columns.size(); ++j) find_first_number(j, lines_.size());
     table_.rows += lines_.size();
     source_.require_memory(static_cast<double>(table_.rows) * sizeof(double) *
@@ -56,43 +92,89 @@ class DelimitedParser : public BlockParser {
     std::optional<double> number;
   };
 
-  // Passes over an empty row or a comment. A full row that starts with # and no space is data.
-  bool skip_non_row(CellScanner& scanner) const {
+  // Skips a line that starts with '#', unless it is a row of data. It is one if it has a cell for
+  // each column and either no space follows the '#', as in #N/A, or the first column holds words
+  // and the line has numbers where the table does.
+  bool take_comment(CellScanner& scanner) {
+    const Place place{scanner.line(), 1};
     CellScanner ahead = scanner;
-    const Cell first = ahead.next();
-    const bool comment = scanner.sees('#');
-    // pandas writes "" for a missing value that is alone in its row.
-    const bool quoted_gap = first.quoted && !ahead.in_record() && table_.columns.size() == 1;
-    if (!comment && (!first.text.empty() || quoted_gap)) return false;
+    const std::string_view first = ahead.next().text;
     Index cells = 1;
-    bool empty = true;
-    for (; ahead.in_record() && (comment || empty); ++cells) empty &= ahead.next().text.empty();
-    if (!comment) {
-      if (empty) scanner = ahead;
-      return empty;
+    bool needs_number = layout_.numeric[0];
+    bool has_number =
+        needs_number && parse_with_either_mark(trimmed(first.substr(first.empty() ? 0 : 1)));
+    for (; ahead.in_record(); ++cells) {
+      const std::string_view text = ahead.next().text;
+      if (cells >= layout_.numeric.size() || !layout_.numeric[cells]) continue;
+      needs_number = true;
+      has_number |=
+          parse_with_either_mark(text) || (!text.empty() && source_.missing().matches(text));
     }
-    const bool spaced = first.text.size() < 2 || is_blank(first.text[1]) || first.text[1] == '#';
-    if (cells == table_.columns.size() && !spaced) return false;
+    const bool full = cells >= state_.required_cells && cells <= state_.plans.size();
+    const bool spaced = first.size() < 2 || is_blank(first[1]) || first[1] == '#';
+    if (full && !spaced) return false;
+    // A file of labels is checked by its count of rows, so there a comment cannot hide a label.
+    const bool like_row =
+        full && (has_number || (!needs_number && layout_.purpose == Purpose::kSamples));
+    if (like_row && (!layout_.numeric[0] || table_.columns[0].categorical)) {
+      odd_lines_.hash_rows.add(1, place);
+      return false;
+    }
+    if (like_row) odd_lines_.commented_rows.add(1, place);
     scanner.skip_line();
     return true;
   }
 
-  void parse_row(CellScanner& scanner) {
-    lines_.push_back(scanner.line());
-    totals_ = {};
+  // Consumes a row whose cells are all empty. A blank line is no row, unless there is one column.
+  bool take_empty_row(CellScanner& scanner) {
+    CellScanner ahead = scanner;
+    const Cell first = ahead.next();
+    const bool one_column = state_.plans.size() == 1;
+    // pandas writes "" for a missing value that is alone in its row.
+    if (!first.text.empty() || (first.quoted && !ahead.in_record() && one_column)) return false;
+    const bool is_row = ahead.in_record() || one_column;
+    while (ahead.in_record()) {
+      if (!ahead.next().text.empty()) return false;
+    }
+    if (is_row && layout_.keep_empty_rows) {
+      start_row(scanner.line());
+      for (Index j = 0; j < state_.plans.size(); ++j) parse_cell(j, {});
+      ++last_empty_rows_;
+    } else if (is_row && !one_column) {
+      odd_lines_.empty_rows.add(1, {scanner.line(), 1});
+    }
+    scanner = ahead;
+    return true;
+  }
+
+  void start_row(std::uint64_t line) {
+    lines_.push_back(line);
     features_.resize(features_.size() + table_.features.size());
     targets_.resize(targets_.size() + table_.targets.size());
+  }
+
+  void parse_row(CellScanner& scanner) {
+    const std::uint64_t line = scanner.line();
+    start_row(line);
+    totals_ = {};
+    last_empty_rows_ = 0;
     double* const features = features_.data() + features_.size() - table_.features.size();
+    const char mark = layout_.numbers.decimal;
     Index j = 0;
     for (; scanner.in_record() && j < state_.plans.size(); ++j) {
       const ColumnPlan& plan = state_.plans[j];
-      if (!plan.plain || !scanner.next_number(features[plan.slot], layout_.numbers.decimal))
+      const std::string_view text =
+          plan.plain ? scanner.next_number(features[plan.slot], mark) : std::string_view();
+      if (text.empty()) {
         parse_cell(j, scanner.next());
+      } else {
+        marks_[j].observe(text, features[plan.slot], mark, {line, j + 1});
+      }
     }
     bool surplus = false;
     for (; scanner.in_record(); ++j) surplus |= !scanner.next().text.empty();
     if (surplus || j < state_.required_cells) {
-      source_.fail({lines_.back(), std::min<Index>(j, state_.plans.size()) + 1},
+      source_.fail({line, std::min<Index>(j, state_.plans.size()) + 1},
                    "this row has " + counted(j, "cell") + ", but the table has " +
                        counted(state_.required_cells, "column") +
                        "; correct it, or check --delimiter, --decimal and --skip-lines");
@@ -109,15 +191,22 @@ class DelimitedParser : public BlockParser {
       source_.fail(
           place, shown(cell.text) + " stands in a column that is otherwise empty and has no name");
     }
-    if (role == Role::kRowNames && layout_.keep_row_names) odd_cells_.push_back({row, j, cell});
+    if (role == Role::kRowNames && layout_.purpose == Purpose::kCovariance)
+      odd_cells_.push_back({row, j, cell});
     if (role != Role::kFeature && role != Role::kTarget) return;
 
     const std::optional<double> number = parse_number(cell.text, layout_.numbers);
-    if (!number || std::isnan(*number) || table_.columns[j].categorical) {
+    if (!number || std::isnan(*number) || table_.columns[j].categorical ||
+        source_.missing().matches(*number)) {
       odd_cells_.push_back({row, j, cell, number});
       return;
     }
+    if (std::isinf(*number) && table_.takes_column_flags) {
+      source_.fail(place, shown(cell.text) + " is not a finite number; correct it or, if it is a " +
+                              "code, give --categories " + table_.columns[j].argument());
+    }
     require_accepted(source_, place, *number, cell.text, accepted_);
+    marks_[j].observe(cell.text, *number, layout_.numbers.decimal, place);
     stored(row, j) = *number;
   }
 
@@ -135,21 +224,18 @@ class DelimitedParser : public BlockParser {
 
   void record(const OddCell& odd) {
     Column& column = table_.columns[odd.column];
-    std::string text = cell_value(odd.cell);
+    const std::string text = cell_value(odd.cell);
     if (column.role == Role::kRowNames) {
       table_.row_names.resize(table_.rows + odd.row + 1);
       table_.row_names.back() = to_utf8(source_, text);
       return;
     }
-    // As a category, 2.0 is 2. A code such as 007 keeps its spelling.
-    const bool respell =
-        odd.number && (std::isnan(*odd.number) || text.find_first_of(".,+") != std::string::npos);
-    if (respell && !column.codes.contains(text)) text = exact_text(*odd.number);
     find_first_number(odd.column, odd.row);
-    stored(odd.row, odd.column) = column.record(source_, text, {lines_[odd.row], odd.column + 1});
+    stored(odd.row, odd.column) =
+        column.record(source_, text, {lines_[odd.row], odd.column + 1}, odd.number);
   }
 
-  // A column's first number is in the first row that it has not recorded.
+  // Column::record counts all cells but numbers, so its count falls behind the rows at the first.
   void find_first_number(Index j, Index rows_seen) {
     Column& column = table_.columns[j];
     const Index recorded = column.word_cells + column.missing_cells;
@@ -168,6 +254,9 @@ class DelimitedParser : public BlockParser {
   std::vector<double> targets_;
   std::vector<std::uint64_t> lines_;
   std::vector<OddCell> odd_cells_;
+  std::vector<MarkEvidence> marks_;  // Of all blocks that this parser has seen.
+  OddLines odd_lines_;
+  Index last_empty_rows_ = 0;
   Place totals_;
 };
 
@@ -184,13 +273,40 @@ bool last_row_is_sum(const Table& table) {
   return false;
 }
 
+// Empty rows at the end are a spreadsheet's padding, and dropping them shifts no other row.
+void drop_last_empty_rows(Source& source, Index count, Table& table) {
+  if (count == 0) return;
+  table.rows -= count;
+  table.feature_cells.shrink(table.rows * table.features.size());
+  table.target_cells.shrink(table.rows * table.targets.size());
+  for (Column& column : table.columns) {
+    if (column.role == Role::kFeature || column.role == Role::kTarget)
+      column.missing_cells -= count;
+  }
+  if (table.columns.size() > 1)
+    source.note("passed over " + counted(count, "empty row") + " at the end");
+}
+
+void note_odd_lines(Source& source, const OddLines& lines) {
+  const auto note = [&](const LineCount& kind, const std::string& verb, const std::string& rest) {
+    if (kind.count > 0) source.note(kind.first, verb + counted(kind.count, "row") + rest);
+  };
+  note(
+      lines.hash_rows, "read ",
+      " starting with # as data, since the first column holds words; remove any that is a comment");
+  note(lines.commented_rows, "passed over ",
+       " starting with # as comments; if that is data, put its first cell in quotes");
+  note(lines.empty_rows, "passed over ", " of empty cells");
+}
+
 }  // namespace
 
 void read_cells(Source& source, const Layout& layout, Accepted accepted, Table& table) {
-  TableState state{table};
+  TableState state{.table = table, .marks = std::vector<MarkEvidence>(table.columns.size())};
   for (const Column& column : table.columns) {
     const bool plain = column.role == Role::kFeature && !column.categorical &&
-                       layout.numbers.decimal != layout.delimiter;
+                       layout.numbers.decimal != layout.delimiter &&
+                       !source.missing().has_numbers();
     state.plans.push_back({column.role, plain, column.slot});
     if (column.role != Role::kBlank) state.required_cells = state.plans.size();
   }
@@ -198,6 +314,10 @@ void read_cells(Source& source, const Layout& layout, Accepted accepted, Table& 
       source, layout.skipped_lines,
       [&] { return std::make_unique<DelimitedParser>(source, layout, accepted, state); },
       [&](std::string_view text) { return whole_records(text, layout.delimiter); });
+  if (source.options().part + 1 == source.options().parts)
+    drop_last_empty_rows(source, state.last_empty_rows, table);
+  note_odd_lines(source, state.odd_lines);
+  check_thousands(source, layout, table, state.marks);
   if (state.totals.line != 0 && last_row_is_sum(table)) {
     source.fail(state.totals, "the last row holds totals, which are no sample; remove it");
   }

@@ -78,7 +78,7 @@ class FeatureMaker {
     }
   }
 
-  // Missing categories wait for their indicators.
+  // A missing category is filled in later, by expand_row.
   void fill_numbers(const std::vector<ColumnSchema>& columns) {
     Index filled = 0;
     for_cells([&](Index k, double& cell) {

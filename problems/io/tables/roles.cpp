@@ -26,15 +26,25 @@ class ColumnFinder {
     for (Index j = 0; j < table.columns.size(); ++j) {
       exact_[table.columns[j].name].push_back(j);
       loose_[folded(table.columns[j].name)].push_back(j);
+      const auto number = parse_with_either_mark(table.columns[j].name);
+      if (number && std::isfinite(*number)) numeric_[*number].push_back(j);
     }
   }
 
   std::vector<Index> named(const std::string& name) const {
     if (const auto found = exact_.find(name); found != exact_.end()) return found->second;
-    // To fold "-1" or "1.0" would make another number of it.
+    // Folding drops '-' and '.', so "-1" would match "1", and "1.0" would match "10".
     if (parse_number(name)) return {};
     const auto found = loose_.find(folded(name));
     return found == loose_.end() ? std::vector<Index>{} : found->second;
+  }
+
+  // Also finds the column "450.0" by the name "450".
+  std::vector<Index> named_or_equal(const std::string& name) const {
+    std::vector<Index> found = named(name);
+    if (!found.empty()) return found;
+    const auto equal = numeric_.find(parse_with_either_mark(name).value_or(kMissing));
+    return equal == numeric_.end() ? found : equal->second;
   }
 
   std::vector<Index> named_or_numbered(const std::string& name) const {
@@ -83,6 +93,7 @@ class ColumnFinder {
   const Table& table_;
   std::unordered_map<std::string, std::vector<Index>> exact_;
   std::unordered_map<std::string, std::vector<Index>> loose_;
+  std::unordered_map<double, std::vector<Index>> numeric_;
 };
 
 // A model finds its columns by name, so no two may share one.
@@ -136,7 +147,7 @@ Match match_by_name(const Source& source, const DataSchema& model, const Table& 
   std::vector<std::string> absent;
   std::vector<bool> taken(table.columns.size());
   const auto take = [&](const std::string& name, std::vector<Index>& columns) {
-    std::vector<Index> found = finder.named(name);
+    std::vector<Index> found = finder.named_or_equal(name);
     std::erase_if(found,
                   [&](Index j) { return taken[j] || table.columns[j].role != Role::kFeature; });
     if (found.empty()) return false;
@@ -155,7 +166,7 @@ Match match_by_name(const Source& source, const DataSchema& model, const Table& 
 
 // The model's columns in the order of its own file, which their names x1, x2 and so on give.
 std::vector<std::string> in_position_order(const DataSchema& model, bool with_targets) {
-  std::vector<std::string> names = model.ignored;
+  std::vector<std::string> names = ignored_columns(model);
   for (const ColumnSchema& column : model.columns) names.push_back(column.name);
   if (with_targets) names.insert(names.end(), model.targets.begin(), model.targets.end());
   std::sort(names.begin(), names.end(), [](const std::string& a, const std::string& b) {
@@ -204,6 +215,7 @@ void follow_model(Source& source, const DataSchema& model, Table& table) {
 }  // namespace
 
 void assign_roles(Source& source, const DataSchema* model, Table& table) {
+  table.takes_column_flags = model == nullptr;
   apply_column_options(source, model != nullptr, table);
   if (table.named) rename_repeats(source, table);
   if (model != nullptr) {

@@ -31,11 +31,18 @@ std::optional<char> given_decimal(const std::string& name) {
   throw InputError("--decimal must be point or comma, not " + shown(name));
 }
 
+CellKind kind_of(const Source& source, std::string_view text) {
+  if (text.empty()) return CellKind::kEmpty;
+  if (!std::isnan(parse_with_either_mark(text).value_or(kMissing))) return CellKind::kNumber;
+  return source.missing().matches(text) ? CellKind::kMissingMark : CellKind::kWord;
+}
+
 SampleRow scan_sample_row(const Source& source, CellScanner& scanner) {
   SampleRow row{.line = scanner.line()};
   while (scanner.in_record()) {
-    row.cells.push_back(scanner.next());
-    const CellKind kind = kind_of(row.cells.back());
+    const Cell cell = scanner.next();
+    const CellKind kind = kind_of(source, cell.text);
+    row.cells.push_back({cell, kind});
     row.filled += kind != CellKind::kEmpty ? 1 : 0;
     row.numbers += kind == CellKind::kNumber ? 1 : 0;
     row.words += kind == CellKind::kWord ? 1 : 0;
@@ -61,19 +68,37 @@ Index usual_width(const std::vector<SampleRow>& rows) {
   return width;
 }
 
+// Of the lines below the first row that start with '#', adds those that are data: they are full
+// rows with numbers, and the first column does not hold numbers.
+void add_hash_rows(std::vector<SampleRow> lines, Sample& sample) {
+  if (is_numeric(sample.rows, 0)) return;
+  for (SampleRow& line : lines) {
+    if (line.cells.size() == sample.width && line.numbers > 0)
+      sample.rows.push_back(std::move(line));
+  }
+  std::sort(sample.rows.begin(), sample.rows.end(),
+            [](const SampleRow& a, const SampleRow& b) { return a.line < b.line; });
+}
+
 Sample split_sample(const Source& source, std::string_view text, std::uint64_t skipped,
                     char delimiter) {
   Sample sample{.delimiter = delimiter, .skipped_lines = skipped};
   CellScanner scanner(text, delimiter, skipped + 1);
   std::size_t cells = 0;
   bool gap = false;
+  std::vector<SampleRow> hash_lines;
   while (sample.rows.size() < kSampleRows && scanner.start_record()) {
     if (scanner.sees('#')) {
       const std::uint64_t line = scanner.line();
       const std::string_view comment = scanner.skip_line();
-      CellScanner names({comment.data() + 1, comment.size()}, delimiter, line);
-      if (sample.rows.empty() && names.start_record())
-        sample.comment = scan_sample_row(source, names);
+      const std::string_view ended(comment.data(), comment.size() + 1);
+      CellScanner within(ended.substr(sample.rows.empty() ? 1 : 0), delimiter, line);
+      within.start_record();
+      if (sample.rows.empty()) {
+        sample.comment = scan_sample_row(source, within);
+      } else if (hash_lines.size() < kSampleRows && cells <= kSampleCells) {
+        hash_lines.push_back(scan_sample_row(source, within));
+      }
       continue;
     }
     SampleRow row = scan_sample_row(source, scanner);
@@ -84,10 +109,11 @@ Sample split_sample(const Source& source, std::string_view text, std::uint64_t s
     if (cells > kSampleCells && cells > 3 * sample.rows.back().cells.size()) break;
   }
   sample.width = usual_width(sample.rows);
+  add_hash_rows(std::move(hash_lines), sample);
   return sample;
 }
 
-// How well a delimiter fits: by the share of rows that it cuts alike, then by that of numbers.
+// How well a delimiter fits: the share of rows with the usual width, then the share of numbers.
 std::pair<double, double> fitness(const Sample& sample) {
   double alike = 0;
   double numbers = 0;
@@ -104,10 +130,10 @@ std::pair<double, double> fitness(const Sample& sample) {
   return {alike / static_cast<double>(sample.rows.size()), numbers / std::max(alike, 1.0)};
 }
 
-// Whether what commas cut in two are the numbers of one column, such as 1,05.
+// Whether two comma-separated columns are really one column with decimal commas, such as 1,05.
 bool is_one_column_of_decimals(const Sample& sample, Purpose purpose) {
   if (sample.width != 2) return false;
-  bool shown_by_a_row = false;
+  bool has_evidence = false;
   for (const SampleRow& row : sample.rows) {
     const bool header = &row == &sample.rows.front() && row.cells.size() == 1 && row.words == 1;
     const bool whole = row.cells.size() == 1 && row.numbers == 1;
@@ -118,9 +144,9 @@ bool is_one_column_of_decimals(const Sample& sample, Purpose purpose) {
         parse_number(std::string(row[0].text) + "," + std::string(fraction), {','});
     if (!header && !whole && !decimal) return false;
     const bool leading_zero = fraction.size() > 1 && fraction[0] == '0';
-    shown_by_a_row |= header || (purpose != Purpose::kSamples && (whole || leading_zero));
+    has_evidence |= header || (purpose != Purpose::kSamples && (whole || leading_zero));
   }
-  return shown_by_a_row;
+  return has_evidence;
 }
 
 bool has_quotes(const SampleRow& row) {
@@ -164,12 +190,18 @@ struct MarkVotes {
 
 }  // namespace
 
-CellKind kind_of(const Cell& cell) {
-  if (cell.text.empty()) return CellKind::kEmpty;
-  if (parse_number(cell.text) || parse_number(cell.text, {','})) {
-    return is_missing(cell.text) ? CellKind::kMissingMark : CellKind::kNumber;
-  }
-  return is_missing(cell.text) ? CellKind::kMissingMark : CellKind::kWord;
+Index count_kind(SampleRows rows, Index column, CellKind kind) {
+  return std::count_if(rows.begin(), rows.end(),
+                       [&](const SampleRow& row) { return row[column].kind == kind; });
+}
+
+bool is_numeric(SampleRows rows, Index column) {
+  return count_kind(rows, column, CellKind::kNumber) > count_kind(rows, column, CellKind::kWord);
+}
+
+bool has_numbers(SampleRows rows) {
+  return std::any_of(rows.begin(), rows.end(),
+                     [](const SampleRow& row) { return row.numbers > 0; });
 }
 
 Sample take_sample(const Source& source, std::string_view head, Purpose purpose) {
@@ -194,26 +226,19 @@ Sample take_sample(const Source& source, std::string_view head, Purpose purpose)
   return best ? std::move(*best) : split_sample(source, head, skipped, kOneColumn);
 }
 
-NumberStyle find_number_style(Source& source, std::span<const SampleRow> rows, char delimiter) {
+NumberStyle find_number_style(const Source& source, SampleRows rows, char delimiter) {
   if (const auto given = given_decimal(source.options().decimal))
-    return {.decimal = *given, .certain = true};
+    return {.decimal = *given, .given = true};
   MarkVotes votes;
   for (const SampleRow& row : rows) {
     for (const Cell& cell : row.cells) votes.count(cell.text);
   }
   if (votes.commas > votes.points) return {.decimal = ','};
   if (votes.points > 0) return {};
-  if (votes.unclear_points > 0 && delimiter == ';') {
-    source.note(
-        "numbers like 1.234 were read as decimals; if they are thousands, give --decimal comma");
-  }
   // Semicolons are what a spreadsheet writes where the comma is the decimal mark.
-  if (votes.unclear_commas > 0 && votes.unclear_points == 0 && delimiter == ';') {
-    source.note(
-        "numbers like 1,234 were read as decimals; if they are thousands, give --decimal point");
+  if (votes.unclear_commas > 0 && votes.unclear_points == 0 && delimiter == ';')
     return {.decimal = ','};
-  }
-  return {.open = delimiter != ',' && votes.unclear_points == 0};
+  return {.undecided = delimiter != ',' && votes.unclear_points == 0};
 }
 
 }  // namespace proxnewton::files

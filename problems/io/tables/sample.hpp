@@ -6,16 +6,17 @@
 
 namespace proxnewton::files {
 
-// What a file is read for, which settles some of what its looks leave open.
+// What a file is read for. This decides some layouts that are ambiguous by their text alone.
 enum class Purpose { kSamples, kLabels, kNumbers, kCovariance };
 
 enum class CellKind { kEmpty, kMissingMark, kNumber, kWord };
 
-// With either decimal mark.
-CellKind kind_of(const Cell& cell);
+struct SampleCell : Cell {
+  CellKind kind = CellKind::kEmpty;  // A number may have either decimal mark.
+};
 
 struct SampleRow {
-  std::vector<Cell> cells;
+  std::vector<SampleCell> cells;
   std::uint64_t line = 0;
   std::uint64_t last_line = 0;
   bool after_gap = false;  // An empty row lies above it.
@@ -24,10 +25,19 @@ struct SampleRow {
   Index words = 0;
 
   // Empty past the row's end.
-  Cell operator[](Index j) const { return j < cells.size() ? cells[j] : Cell{}; }
+  SampleCell operator[](Index j) const { return j < cells.size() ? cells[j] : SampleCell{}; }
 };
 
-// Views the head that it was taken from.
+using SampleRows = std::span<const SampleRow>;
+
+Index count_kind(SampleRows rows, Index column, CellKind kind);
+
+// Whether the column has more numbers than words.
+bool is_numeric(SampleRows rows, Index column);
+
+bool has_numbers(SampleRows rows);
+
+// Its cells point into the text that it was taken from.
 struct Sample {
   char delimiter = kOneColumn;
   // Lines above the table that the options or a "sep=" line account for.
@@ -40,6 +50,6 @@ struct Sample {
 Sample take_sample(const Source& source, std::string_view head, Purpose purpose);
 
 // The style of the numbers in `rows`.
-NumberStyle find_number_style(Source& source, std::span<const SampleRow> rows, char delimiter);
+NumberStyle find_number_style(const Source& source, SampleRows rows, char delimiter);
 
 }  // namespace proxnewton::files

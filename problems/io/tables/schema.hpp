@@ -1,6 +1,7 @@
 // The features that a schema's columns stand for.
 #pragma once
 
+#include <algorithm>
 #include <proxnewton/files.hpp>
 
 namespace proxnewton::files {
@@ -19,6 +20,18 @@ inline std::vector<std::string> feature_names_of(const std::vector<ColumnSchema>
     for (const std::string& level : column.levels) names.push_back(column.name + "=" + level);
   }
   return names;
+}
+
+// Renames the sorted levels 1.0, 2.0 to 1, 2, as pandas writes whole numbers so in a column with
+// missing values. Does nothing if two levels would merge or change places.
+inline void drop_zero_fractions(std::vector<std::string>& levels) {
+  std::vector<std::string> plain = levels;
+  for (std::string& level : plain) {
+    const std::size_t mark = level.find_first_not_of("0123456789", level.starts_with('-') ? 1 : 0);
+    if (mark > 0 && mark != std::string::npos && level.substr(mark) == ".0") level.resize(mark);
+  }
+  if (std::adjacent_find(plain.begin(), plain.end(), std::greater_equal<>()) == plain.end())
+    levels = std::move(plain);
 }
 
 // The columns x1, x2 and so on, which a schema leaves out where they are plain numbers.

@@ -1,4 +1,6 @@
-// Columns that would make nonsense of a model if they were taken for categories or measurements.
+// Columns that are probably features by mistake: dates, identifiers and amounts with a unit.
+#include <unordered_set>
+
 #include "problems/io/tables/assemble.hpp"
 #include "problems/io/text/numbers.hpp"
 
@@ -26,47 +28,70 @@ bool holds_amounts(const Column& column) {
 bool is_named_like_identifier(std::string_view name) {
   const std::string key = folded(name);
   const bool separate = name.size() > 2 && folded(name.substr(name.size() - 3)) == "id";
-  return key == "id" || key == "index" || key == "row" || key == "rowid" || separate ||
-         name.ends_with("Id") ||
+  return key == "id" || key == "index" || key == "row" || key == "rowid" || key == "rownames" ||
+         separate || name.ends_with("Id") ||
          (name.ends_with("ID") && name.size() > 2 && name[name.size() - 3] >= 'a');
 }
 
-// Numbers cannot be told from measurements for certain, so these only earn a note.
+// Whole numbers cannot be told from measurements for certain, so these only earn a note. They are
+// suspect if the column's name says so, if they rise or fall throughout the first column, or if
+// none repeats where chance would repeat some: n draws from r values all differ with a probability
+// of about exp(-n^2 / 2r).
 bool holds_numbered_identifiers(const Table& table, const Column& column) {
-  if (table.rows < 5 || column.word_cells + column.missing_cells > 0) return false;
+  constexpr Index kLeastRowsByName = 5;
+  constexpr Index kLeastRowsByOrder = 10;
+  constexpr double kLeastExpectedRepeats = 7;  // exp(-7) is under 0.1%.
+  const Index count = table.rows - column.missing_cells;
   const bool by_name = is_named_like_identifier(column.name);
-  if (!by_name && (column.slot > 0 || table.rows < 20 || !table.named)) return false;
-  const auto cell = [&](Index i) {
-    return table.feature_cells[i * table.features.size() + column.slot];
+  if (column.word_cells > 0 || count < (by_name ? kLeastRowsByName : kLeastRowsByOrder))
+    return false;
+  const double widest = std::pow(static_cast<double>(count), 2) / (2 * kLeastExpectedRepeats);
+  const auto for_all_values = [&](auto holds) {
+    for (Index i = 0; i < table.rows; ++i) {
+      const double value = table.feature_cells[i * table.features.size() + column.slot];
+      if (!std::isnan(value) && (value != std::floor(value) || !holds(value))) return false;
+    }
+    return true;
   };
-  for (Index i = 0; i < table.rows; ++i) {
-    if (cell(i) != std::floor(cell(i)) || (!by_name && i > 0 && cell(i) != cell(i - 1) + 1))
-      return false;
-  }
-  return true;
+  if (by_name) return for_all_values([](double) { return true; });
+  const auto is_monotone = [&](double sign) {
+    double last = -kInfinity;
+    return for_all_values([&](double x) { return std::exchange(last, sign * x) < sign * x; });
+  };
+  if (column.slot == 0 && (is_monotone(1) || is_monotone(-1))) return true;
+  std::unordered_set<double> seen;
+  double low = kInfinity;
+  double high = -kInfinity;
+  return for_all_values([&](double value) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+    return high - low < widest && seen.insert(value).second;
+  });
 }
 
-// A name as it is typed after a flag.
-std::string as_argument(const std::string& name) {
-  const bool plain = std::all_of(name.begin(), name.end(), [](char c) {
-    return is_digit(c) || c == '_' || c == '.' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
-  });
-  return plain ? name : shown(name);
+// Whether the missing cells are spelt like the levels, as Namibia's NA is among DE, FR and US.
+bool may_have_lost_a_level(const Column& column) {
+  const auto is_code = [&](const std::string& word) {
+    return word.size() == column.missing_word.size() &&
+           std::all_of(word.begin(), word.end(), [](char c) { return c >= 'A' && c <= 'Z'; });
+  };
+  const Index codes = std::count_if(column.words.begin(), column.words.end(), is_code);
+  return is_code(column.missing_word) && 2 * codes > column.words.size();
 }
+
+}  // namespace
 
 void require_no_amounts(const Source& source, const Column& column) {
   if (!holds_amounts(column)) return;
   const std::string& word = column.words.front();
-  const bool bare = unit_of_amount(word) == "";
+  std::string remedy = unit_of_amount(word) == ""
+                           ? "give --decimal point or --decimal comma to say what its marks mean"
+                           : "save the column without units or signs of currency";
+  if (column.role == Role::kFeature)
+    remedy += ", or give --categories " + column.argument() + " or --ignore " + column.argument();
   source.fail(column.first_word,
-              shown(word) + column.mention() + " is not a plain number; " +
-                  (bare ? "give --decimal point or --decimal comma to say what its marks mean"
-                        : "save the column without units or signs of currency") +
-                  ", or give --categories " + as_argument(column.name) + " or --ignore " +
-                  as_argument(column.name));
+              shown(word) + column.mention() + " is not a plain number; " + remedy);
 }
-
-}  // namespace
 
 void check_feature_columns(Source& source, const Table& table) {
   Place place;
@@ -82,7 +107,12 @@ void check_feature_columns(Source& source, const Table& table) {
     if (holds_numbered_identifiers(table, column)) {
       source.note("column " + shown(column.name) +
                   " looks like identifiers but was used as a feature; --ignore " +
-                  as_argument(column.name) + " leaves it out");
+                  column.argument() + " leaves it out");
+    }
+    if (source.missing().is_usual() && may_have_lost_a_level(column)) {
+      source.note(
+          shown(column.missing_word) + column.mention() +
+          " was read as a missing value; if it is a level, give --missing-words without it");
     }
     if (column.categorical || column.words.empty()) continue;
     const bool dates = holds_dates(column);
@@ -92,7 +122,7 @@ void check_feature_columns(Source& source, const Table& table) {
     found += (found.empty() ? "column " : ", and column ") + shown(column.name) + " holds " +
              (dates ? "dates or times" : "identifiers") + " such as " + shown(column.words.front());
     if (column.too_many_words && !dates) found += " (more than --max-levels)";
-    flags += " --ignore " + as_argument(column.name);
+    flags += " --ignore " + column.argument();
   }
   if (!found.empty()) {
     source.fail(place, found + "; give" + flags + ", or --categories for an indicator per value");

@@ -6,25 +6,65 @@
 namespace proxnewton::files {
 namespace {
 
+// Whether the line of the column's first word has words above several columns of numbers, and
+// comes before every number: a second header, or a row of units.
+bool is_second_header(const Table& table, const Column& column) {
+  const std::uint64_t line = column.first_word.line;
+  Index words = 0;
+  for (const Column& other : table.columns) {
+    if (other.first_number.line == 0 ||
+        (other.role != Role::kFeature && other.role != Role::kTarget))
+      continue;
+    if (other.first_number.line <= line) return false;
+    words += other.first_word.line == line ? 1 : 0;
+  }
+  return words > 1;
+}
+
+std::string remedy_for_mixture(const Table& table, const Column& column) {
+  if (!table.takes_column_flags || column.name.empty()) return "correct it";
+  return "the column mixes numbers and words: give --categories " + column.argument() +
+         " if they are codes, or --missing-words if a word marks a missing value; otherwise "
+         "correct it" +
+         (column.role == Role::kFeature ? ", or give --ignore " + column.argument() : "");
+}
+
 // What most likely makes a word that stands among numbers readable.
-std::string remedy_for_word(const Column& column, const std::string& word) {
+std::string remedy_for_word(const Table& table, const Column& column, const std::string& word) {
   if (could_be_thousands(word, ',') || could_be_thousands(word, '.')) {
     return "it may be a decimal or a thousand, so give --decimal comma or --decimal point";
   }
+  if (std::isnan(parse_number(word).value_or(0)))
+    return "if it marks a missing value, add it to --missing-words";
   if (parse_number(word, {','})) return "for decimal commas, give --decimal comma";
   if (parse_number(word)) return "for decimal points, give --decimal point";
-  if (column.name.empty()) return "correct it";
-  if (column.first_word.line < column.first_number.line) {
-    return "correct it; or, if this line is the header, give --skip-lines " +
+  if (table.named && word == column.name) return "the header is repeated here; remove this line";
+  if (is_second_header(table, column)) {
+    return "remove this line if it holds units or, if it is the header, give --skip-lines " +
            std::to_string(column.first_word.line - 1) + " --header yes";
   }
-  return "correct it, or name the column in --categories or --ignore";
+  const bool amount = unit_of_amount(word).has_value();
+  return (amount ? "if it is an amount, save it without units or signs of currency; " : "") +
+         remedy_for_mixture(table, column);
 }
 
-[[noreturn]] void refuse_word(const Source& source, const Column& column) {
-  const std::string word = column.words.empty() ? "" : column.words.front();
-  source.fail(column.first_word, shown(word) + column.mention() + " is not a number; " +
-                                     remedy_for_word(column, word));
+// 3.10, +3.1 and 3,1 all give "3.1". Digits alone stay as they are, since 007 is a code.
+std::string plain_spelling(const std::string& word, std::optional<double> number) {
+  return number && word.find_first_of(".,+") != std::string::npos ? exact_text(*number) : word;
+}
+
+// The expected word that is the same number as `word`, as after a spreadsheet has saved 0.50 as
+// 0.5. kUnlistedWord if there is none, or more than one.
+double expected_as_number(Source& source, const Column& column, const std::string& word,
+                          std::optional<double> number) {
+  const auto found = column.expected_numbers.find(plain_spelling(word, number));
+  if (found == column.expected_numbers.end() || found->second < 0) return kUnlistedWord;
+  const std::string& level = column.words[static_cast<Index>(found->second)];
+  if (word != level + ".0") {
+    source.note(shown(word) + column.mention() + " was read as the model's " + shown(level) +
+                ", which is the same number");
+  }
+  return found->second;
 }
 
 }  // namespace
@@ -33,18 +73,31 @@ void Column::expect(const std::vector<std::string>& levels) {
   categorical = true;
   words = levels;
   expected_words = levels.size();
-  for (Index k = 0; k < levels.size(); ++k) codes.emplace(levels[k], k);
+  for (Index k = 0; k < levels.size(); ++k) {
+    codes.emplace(levels[k], k);
+    const std::optional<double> number = parse_with_either_mark(levels[k]);
+    if (!number) continue;
+    const auto [entry, is_new] =
+        expected_numbers.emplace(plain_spelling(levels[k], number), static_cast<double>(k));
+    if (!is_new) entry->second = kUnlistedWord;
+  }
 }
 
-double Column::record(Source& source, std::string_view text, Place place) {
-  if (is_missing(text)) {
+double Column::record(Source& source, std::string_view text, Place place,
+                      std::optional<double> number) {
+  if (source.missing().matches(text) || (number && source.missing().matches(*number))) {
     if (missing_cells++ == 0) first_missing = place;
+    if (missing_word.empty()) missing_word = text;
     return kMissing;
   }
   if (word_cells++ == 0) first_word = place;
   const std::string spelling(text);
   if (const auto known = codes.find(spelling); known != codes.end()) {
     return static_cast<double>(known->second);
+  }
+  if (const double code = expected_as_number(source, *this, spelling, number); code >= 0) {
+    codes.emplace(spelling, static_cast<Index>(code));
+    return code;
   }
   if (words.size() - expected_words >= source.options().limits.levels) {
     too_many_words = true;
@@ -59,6 +112,13 @@ double Column::record(Source& source, std::string_view text, Place place) {
 }
 
 std::string Column::mention() const { return name.empty() ? "" : " in column " + shown(name); }
+
+std::string Column::argument() const {
+  const bool plain = std::all_of(name.begin(), name.end(), [](char c) {
+    return is_digit(c) || c == '_' || c == '.' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
+  });
+  return plain ? name : shown(name);
+}
 
 Table Table::unnamed(const Source& source, Index width) {
   source.require_memory(static_cast<double>(width) * sizeof(Column));
@@ -83,8 +143,11 @@ void Table::fill(Source& source, const DataMatrix& matrix) {
     for (Index i = 0; i < rows; ++i) {
       for (const Index j : chosen) {
         const double value = matrix.values()[by_rows ? i * matrix.columns() + j : j * rows + i];
-        const bool plain = !columns[j].categorical && !std::isnan(value);
-        *to++ = plain ? value : columns[j].record(source, exact_text(value), {i + 1, j + 1});
+        const bool missing = std::isnan(value) || source.missing().matches(value);
+        *to++ =
+            missing || columns[j].categorical
+                ? columns[j].record(source, missing ? "" : exact_text(value), {i + 1, j + 1}, value)
+                : value;
       }
     }
   };
@@ -103,18 +166,17 @@ void require_accepted(const Source& source, Place place, double value, std::stri
   }
 }
 
-void require_unmixed(const Source& source, const Column& column, Index rows) {
-  const Index numbers = rows - column.word_cells - column.missing_cells;
+void require_unmixed(const Source& source, const Table& table, const Column& column) {
+  const Index numbers = table.rows - column.word_cells - column.missing_cells;
   if (numbers == 0 || column.word_cells == 0) return;
-  if (numbers >= column.word_cells || unit_of_amount(column.words.front())) {
-    refuse_word(source, column);
+  const std::string& word = column.words.front();
+  if (numbers >= column.word_cells || unit_of_amount(word)) {
+    source.fail(column.first_word, shown(word) + column.mention() + " is not a number; " +
+                                       remedy_for_word(table, column, word));
   }
-  source.fail(
-      column.first_number,
-      "a number stands among words such as " + shown(column.words.front()) + " (line " +
-          std::to_string(column.first_word.line) + ")" + column.mention() +
-          (column.name.empty() ? ""
-                               : "; correct that, or name the column in --categories or --ignore"));
+  source.fail(column.first_number, "a number stands among words such as " + shown(word) +
+                                       " (line " + std::to_string(column.first_word.line) + ")" +
+                                       column.mention() + "; " + remedy_for_mixture(table, column));
 }
 
 std::vector<double> truth_values(const Source& source, const Column& column) {

@@ -1,4 +1,4 @@
-// Columns of cells as any reader found them, before they become features and targets.
+// The cells that a reader found, by columns, before they become features and targets.
 #pragma once
 
 #include <unordered_map>
@@ -31,6 +31,8 @@ struct Column {
 
   std::vector<std::string> words;
   std::unordered_map<std::string, Index> codes;
+  // The expected words by their plain spelling as numbers; kUnlistedWord where two share one.
+  std::unordered_map<std::string, double> expected_numbers;
   Index expected_words = 0;  // Those that a model knows, which do not count against the limit.
   bool too_many_words = false;
   Index word_cells = 0;
@@ -38,18 +40,25 @@ struct Column {
   Place first_word;
   Place first_number;
   Place first_missing;
+  std::string missing_word;  // The first missing cell that is not empty.
 
   // Lists words in advance, and makes the column categorical.
   void expect(const std::vector<std::string>& levels);
-  // Counts a cell that is no number, and returns what to store for it.
-  double record(Source& source, std::string_view text, Place place);
+  // Counts a word or a missing cell, and returns what to store for it. `number` is the value of a
+  // word that is also a number.
+  double record(Source& source, std::string_view text, Place place,
+                std::optional<double> number = std::nullopt);
   // " in column NAME", for messages.
   std::string mention() const;
+  // The name as it is typed after a flag.
+  std::string argument() const;
 };
 
 struct Table {
   std::vector<Column> columns;  // In the file's order.
   bool named = false;
+  // Whether --categories and --ignore can settle a column, as they can in samples to fit.
+  bool takes_column_flags = false;
   // The places in `columns` of the features and of the targets, by slot.
   std::vector<Index> features;
   std::vector<Index> targets;
@@ -78,7 +87,7 @@ void require_accepted(const Source& source, Place place, double value, std::stri
                       Accepted accepted);
 
 // Throws if the column has both numbers and words, at the first of the rarer kind.
-void require_unmixed(const Source& source, const Column& column, Index rows);
+void require_unmixed(const Source& source, const Table& table, const Column& column);
 
 // The number that each of a column's words stands for. Throws unless they are true and false.
 std::vector<double> truth_values(const Source& source, const Column& column);

@@ -1,4 +1,5 @@
 #include "problems/io/tables/assemble.hpp"
+#include "problems/io/tables/schema.hpp"
 #include "problems/io/text/numbers.hpp"
 
 namespace proxnewton::files {
@@ -30,7 +31,7 @@ std::vector<double> places_among(const Column& column, const std::vector<std::st
 }
 
 // Why the table's targets do not fit `classes`, or nothing.
-std::string misfit(const Table& table, const std::vector<std::string>& classes) {
+std::string mismatch_with_classes(const Table& table, const std::vector<std::string>& classes) {
   for (const Index j : table.targets) {
     const Column& column = table.columns[j];
     const bool numbers = column.word_cells + column.missing_cells < table.rows;
@@ -56,6 +57,7 @@ std::string misfit(const Table& table, const std::vector<std::string>& classes) 
 void require_few_classes(const Source& source, const Column& column) {
   const std::string& word = column.words.front();
   if (column.too_many_words) {
+    if (!column.categorical) require_no_amounts(source, column);
     source.fail(column.first_word, "the labels" + column.mention() + ", such as " + shown(word) +
                                        ", are over " +
                                        std::to_string(source.options().limits.levels) +
@@ -66,7 +68,7 @@ void require_few_classes(const Source& source, const Column& column) {
 }  // namespace
 
 void discard_unusable_targets(Source& source, const DataSchema& model, Table& table) {
-  std::string reason = misfit(table, model.classes);
+  std::string reason = mismatch_with_classes(table, model.classes);
   for (const Index j : table.targets) {
     const Index missing = table.columns[j].missing_cells;
     if (missing > 0 && (source.options().missing != "drop" || missing == table.rows)) {
@@ -93,9 +95,12 @@ std::vector<std::string> used_words(Source& source, const Column& column,
 
   std::unordered_map<std::string, std::string_view> spellings;
   for (const std::string& word : words) {
-    const auto [known, is_new] = spellings.emplace(folded(word), word);
-    if (is_new || known->first.empty() || word.find_first_of("0123456789") != std::string::npos)
-      continue;
+    // Folding would drop the signs and points that tell codes such as A-1 and A1 apart.
+    const std::optional<double> number = parse_with_either_mark(word);
+    if (!number && word.find_first_of("0123456789") != std::string::npos) continue;
+    const auto [known, is_new] =
+        spellings.emplace(number ? exact_text(*number) : folded(word), word);
+    if (is_new || known->first.empty() || (number && std::abs(*number) > 0x1p53)) continue;
     source.note(shown(known->second) + " and " + shown(word) + column.mention() +
                 " were kept apart, as they are spelt differently");
   }
@@ -104,6 +109,7 @@ std::vector<std::string> used_words(Source& source, const Column& column,
     places.push_back(
         static_cast<double>(std::lower_bound(words.begin(), words.end(), word) - words.begin()));
   }
+  if (!source.is_piece()) drop_zero_fractions(words);
   return words;
 }
 
@@ -113,12 +119,13 @@ void make_targets(Source& source, const Table& table, const RowFlags& dropped, D
   std::vector<std::string>& classes = data.schema.classes;
   const bool predicting = !classes.empty();
   if (predicting) {
-    if (const std::string reason = misfit(table, classes); !reason.empty()) source.fail(reason);
+    if (const std::string reason = mismatch_with_classes(table, classes); !reason.empty())
+      source.fail(reason);
   }
   data.targets.set_size(kept.n_elem, width);
   for (Index k = 0; k < width; ++k) {
     const Column& column = table.columns[table.targets[k]];
-    require_unmixed(source, column, table.rows);
+    require_unmixed(source, table, column);
     std::vector<double> meanings;
     if (column.word_cells > 0 && width > 1) {
       meanings = truth_values(source, column);

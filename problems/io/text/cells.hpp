@@ -35,12 +35,13 @@ class CellScanner {
   bool sees(char c) const { return *at_ == c; }
 
   Cell next();
-  // Takes the next cell if it is a plain number and nothing else.
-  bool next_number(double& value, char mark) {
-    const char* stop = scan_plain_number(at_, end_, value, mark);
-    if (stop == nullptr || (*stop != delimiter_ && *stop != '\n')) return false;
+  // Takes the next cell and returns its text if it is a plain number. Otherwise returns "".
+  std::string_view next_number(double& value, char mark) {
+    const char* const start = at_;
+    const char* const stop = scan_plain_number(start, end_, value, mark);
+    if (stop == nullptr || (*stop != delimiter_ && *stop != '\n')) return {};
     end_cell(stop);
-    return true;
+    return {start, stop};
   }
   // Ends the record at the end of the line, and returns what was left of that.
   std::string_view skip_line();

@@ -1,4 +1,4 @@
-// From the encodings that people save text in to UTF-8.
+// Converting text to UTF-8.
 #pragma once
 
 #include "problems/io/source.hpp"
@@ -14,7 +14,7 @@ std::string to_utf8(std::string_view text);
 // Likewise, with a note where that changes it, and then composed.
 std::string to_utf8(Source& source, std::string_view text);
 
-// With Latin-1's accented letters whole, which macOS may spell as a letter and an accent.
+// Unicode composition (NFC) for Latin-1's letters, which macOS may write as a letter and an accent.
 std::string composed(std::string text);
 
 void append_utf8(std::string& text, char32_t code_point);

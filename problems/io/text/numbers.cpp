@@ -57,19 +57,19 @@ bool take_whole_part(std::string_view& text, NumberStyle style, std::string& dig
       digits += text.substr(mark.size(), 3);
       text.remove_prefix(mark.size() + 3);
     }
-    if (groups == 1 && mark == other) return style.certain || text.starts_with(style.decimal);
+    if (groups == 1 && mark == other) return style.given || text.starts_with(style.decimal);
     if (groups > 0) break;
   }
   return true;
 }
 
-// Respells `text` as from_chars wants it.
-std::optional<double> parse_respelt(std::string_view text, NumberStyle style) {
+// Removes marks between thousands and makes the decimal mark a point, as from_chars needs.
+std::optional<double> parse_localized(std::string_view text, NumberStyle style) {
   std::string plain;
   if (!take_whole_part(text, style, plain)) return std::nullopt;
   if (style.decimal == ',' && text.starts_with('.')) return std::nullopt;
   if (text.starts_with(',')) {
-    if ((style.decimal != ',' && !style.open) || leading_digits(text.substr(1)) == 0)
+    if ((style.decimal != ',' && !style.undecided) || leading_digits(text.substr(1)) == 0)
       return std::nullopt;
     plain += '.';
     text.remove_prefix(1);
@@ -84,11 +84,18 @@ std::optional<double> parse_respelt(std::string_view text, NumberStyle style) {
 }  // namespace
 
 std::optional<double> parse_number(std::string_view text, NumberStyle style) {
+  const std::string narrow = text.starts_with('\xef') ? narrowed(text) : "";
+  if (!narrow.empty()) text = narrow;
   const bool negative = remove_sign(text);
   std::optional<double> value;
   if (style.decimal == '.') value = parse_unsigned(text);
-  if (!value) value = parse_respelt(text, style);
+  if (!value) value = parse_localized(text, style);
   return value && negative ? -*value : value;
+}
+
+std::optional<double> parse_with_either_mark(std::string_view text) {
+  const std::optional<double> number = parse_number(text);
+  return number ? number : parse_number(text, {','});
 }
 
 std::optional<std::uint64_t> parse_count(std::string_view text) {

@@ -12,13 +12,16 @@ namespace proxnewton::files {
 struct NumberStyle {
   char decimal = '.';
   // Whether the user gave the mark, so that 1,234 or 1.234 may be read as thousands.
-  bool certain = false;
-  // Whether the file's head showed no mark, so that a later 1,5 may be a decimal.
-  bool open = false;
+  bool given = false;
+  // Whether the first rows had no decimal mark, so that a later 1,5 may be a decimal.
+  bool undecided = false;
 };
 
-// All of `text` as a number, perhaps infinite or NaN, in any spelling that has one meaning.
+// All of `text` as a number, perhaps infinite or NaN, in any unambiguous spelling.
 std::optional<double> parse_number(std::string_view text, NumberStyle style = {});
+
+// With a decimal point or else a decimal comma.
+std::optional<double> parse_with_either_mark(std::string_view text);
 
 // All of `text` as a count. One too large for 64 bits gives the largest that fits.
 std::optional<std::uint64_t> parse_count(std::string_view text);

@@ -125,7 +125,7 @@ class BlockReader {
     }
   }
 
-  // A line belongs to the part in which the line end before it lies.
+  // The bytes are split evenly, and each boundary moves forward to the start of a line.
   void take_part(std::uint64_t skipped_lines) {
     source_.require_plain();
     std::uint64_t first = 0;
@@ -231,7 +231,7 @@ std::string text_head(Source& source) {
       if (!skipped && !line.empty() && line[0] != '#' && line[0] != '%') ++rows;
     }
     require_short_line(source, lines + 1, size - head.size());
-    // The longer the lines, the fewer must do.
+    // Settle for fewer rows as the head grows, so that long lines do not fill the memory.
     const std::uint64_t wanted = size < (1 << 20) ? 100 : size < (1 << 24) ? 8 : 1;
     if (rows >= wanted || (size >= (1 << 26) && head.size() > size / 2)) return std::string(head);
   }
@@ -248,7 +248,7 @@ void parse_blocks(Source& source, std::uint64_t skipped_lines,
                   const RecordCut& cut) {
   BlockReader reader(source, skipped_lines, cut);
   Pipeline pipeline(reader);
-  // A file of one block does not pay for threads.
+  // The first block is parsed alone, so that a small file starts no threads.
   if (std::string storage; pipeline.run_one_block(*make_parser(), storage)) {
     run_parts(std::min(threads_for(kInfinity), kMostParsers), [&](int) {
       const auto parser = make_parser();

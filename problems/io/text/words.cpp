@@ -62,8 +62,21 @@ std::string_view trimmed(std::string_view text) {
   return text;
 }
 
+std::string narrowed(std::string_view text) {
+  // U+FF01 to U+FF5E mirror '!' to '~'. In UTF-8 they start with EF BC or EF BD.
+  std::string narrow;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const bool wide = text[i] == '\xef' && i + 2 < text.size() && (text[i + 1] & 0xFE) == 0xBC;
+    const int ascii = wide ? ' ' + ((text[i + 1] & 1) << 6 | (text[i + 2] & 0x3F)) : 0;
+    const bool mirrored = ascii >= '!' && ascii <= '~';
+    narrow += mirrored ? static_cast<char>(ascii) : text[i];
+    if (mirrored) i += 2;
+  }
+  return narrow;
+}
+
 std::string folded(std::string_view spelling) {
-  const std::string name = composed(std::string(spelling));
+  const std::string name = composed(narrowed(spelling));
   std::string key;
   for (std::size_t i = 0; i < name.size(); ++i) {
     const char c = name[i];
@@ -83,10 +96,8 @@ std::string folded(std::string_view spelling) {
   return key;
 }
 
-bool is_missing(std::string_view text) {
-  constexpr std::array<std::string_view, 12> kMarks{"",    "NA",  "N/A", "n/a",  "#N/A", "<NA>",
-                                                    "NaN", "nan", "NAN", "NULL", "null", "?"};
-  return std::find(kMarks.begin(), kMarks.end(), text) != kMarks.end();
+bool is_ascii(std::string_view text) {
+  return std::all_of(text.begin(), text.end(), [](unsigned char c) { return c < 0x80; });
 }
 
 std::optional<double> truth_value(std::string_view word) {

@@ -15,11 +15,13 @@ inline bool is_blank(char c) { return c == ' ' || c == '\t'; }
 // Without padding: blanks, no-break spaces and control characters at either end.
 std::string_view trimmed(std::string_view text);
 
-// A name reduced to what people take it for: in lower case, without spaces, '_', '-' and '.'.
+// With the full-width forms that East Asian keyboards type, such as "１", in ASCII.
+std::string narrowed(std::string_view text);
+
+// A key for comparing names loosely: in lower case, without spaces, '_', '-' and '.'.
 std::string folded(std::string_view spelling);
 
-// Whether `text` is one of the marks for a missing value, such as NA.
-bool is_missing(std::string_view text);
+bool is_ascii(std::string_view text);
 
 // 1 for true and 0 for false, in any letter case.
 std::optional<double> truth_value(std::string_view word);
@@ -30,7 +32,7 @@ bool is_date(std::string_view word);
 // The runs of characters between blanks.
 std::vector<std::string_view> split_at_blanks(std::string_view line);
 
-// A user's text in quotes, shortened, and unable to control a terminal.
+// A user's text in quotes, shortened, and with control characters replaced.
 std::string shown(std::string_view text);
 // The first few of `texts`, likewise.
 std::string shown(const std::vector<std::string>& texts);

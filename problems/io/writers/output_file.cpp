@@ -194,7 +194,8 @@ void check_outputs(const std::vector<std::string>& outputs,
         throw InputError(path + ": two outputs would go to this file; give each its own");
       }
     }
-    // Only trying tells whether a folder takes a new file. To open a pipe would end its reader.
+    // Creating the temporary file tests the folder. A pipe is not opened, since closing it would
+    // send its reader an end of file.
     if (destination.is_replaced()) OutputFile{path};  // NOLINT(bugprone-unused-raii)
     earlier.push_back(destination);
   }
