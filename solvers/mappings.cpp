@@ -1,6 +1,7 @@
 #include <proxnewton/mappings.hpp>
 #include <proxnewton/solve.hpp>
 
+#include "core/numeric/evaluation.hpp"
 #include "core/registry/messages.hpp"
 
 namespace proxnewton {
@@ -65,7 +66,7 @@ arma::mat composite_gradient_step(SmoothFunction& loss, ProxOperator& penalty, d
     throw InputError("lambda must be finite and at least 0, not " + text(lambda));
   }
   arma::mat result;
-  if (!std::isfinite(loss.evaluate(x, &result))) {
+  if (!std::isfinite(evaluate_in_shape(loss, x, &result))) {
     throw InputError("x lies outside the domain of the loss");
   }
   // In the intercept, which has no penalty, the step is the gradient.

@@ -16,10 +16,6 @@ void require_settings(const Settings& settings) {
   if (!(settings.max_seconds >= 0)) {
     throw InputError("the time limit must be at least 0, not " + text(settings.max_seconds));
   }
-  if (settings.threads < 0 || settings.threads > 4096) {
-    throw InputError("the count of threads must be from 1 to 4096, or 0 for all cores, not " +
-                     std::to_string(settings.threads));
-  }
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <proxnewton/check_loss.hpp>
 #include <random>
 
+#include "core/numeric/evaluation.hpp"
 #include "core/registry/messages.hpp"
 
 namespace proxnewton {
@@ -26,7 +27,7 @@ class LossChecker {
 
   void run() {
     require_usable(x_, shape_, "the point");
-    value_ = loss_.evaluate(x_, &gradient_);
+    value_ = evaluate_in_shape(loss_, x_, &gradient_);
     if (!std::isfinite(value_)) throw Error("the value at the point is " + text(value_));
     require_usable(gradient_, shape_, "the gradient");
     reach_ = largest_magnitude(x_) > 0 ? largest_magnitude(x_) : 1;
@@ -55,8 +56,8 @@ class LossChecker {
       const double step = reach_ * std::pow(10.0, -digits);
       arma::mat ahead;
       arma::mat behind;
-      const double rise = loss_.evaluate(x_ + step * direction, &ahead) -
-                          loss_.evaluate(x_ - step * direction, &behind);
+      const double rise = evaluate_in_shape(loss_, x_ + step * direction, &ahead) -
+                          evaluate_in_shape(loss_, x_ - step * direction, &behind);
       if (!std::isfinite(rise)) continue;
       require_usable(ahead, shape_, "the gradient near the point");
       require_usable(behind, shape_, "the gradient near the point");
@@ -140,7 +141,7 @@ class LossChecker {
 
   // The gap is never negative, and closes at the gradient itself (Fenchel and Young).
   void check_dual(LossDual& dual) {
-    loss_.evaluate(x_, &gradient_);
+    evaluate_in_shape(loss_, x_, &gradient_);
     const std::optional<DualPoint> point = dual.dual_point(x_, gradient_, {});
     if (!point) return;
     require_usable(point->slope, shape_, "the dual point");

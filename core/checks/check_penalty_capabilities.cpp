@@ -177,7 +177,7 @@ void PenaltyChecker::check_largest_lambda(const LargestLambda& largest) {
 }
 
 void PenaltyChecker::check_split(const ConcaveSplit& split, const Sample& s) {
-  arma::mat gradient;
+  arma::mat gradient(arma::size(s.x), arma::fill::zeros);
   const double concave = split.concave_part(s.x, lambda_, &gradient);
   const double convex = split.convex_part().value(s.x, lambda_);
   require_near(convex + concave, h_.value(s.x, lambda_),

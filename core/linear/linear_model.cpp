@@ -36,17 +36,19 @@ struct LinearModelLoss::State {
     double null_size;
   };
   const Levels& levels() {
-    if (!known_levels) {
+    if (!levels_stamp.is_current()) {
       const double null_value = evaluator.value_without_coefficients();
       known_levels = {evaluator.has_conjugates(), evaluator.loss().perfect_fit(),
                       std::isfinite(null_value) ? std::abs(null_value) : 0};
+      levels_stamp.renew();
     }
-    return *known_levels;
+    return known_levels;
   }
 
   std::shared_ptr<Communicator> communicator;
   SampleEvaluator evaluator;
-  std::optional<Levels> known_levels;
+  Levels known_levels{};
+  SolveStamp levels_stamp;
   LinearDual dual{evaluator};
   PathFocus path{evaluator, dual};
 };
@@ -95,7 +97,7 @@ double LinearModelLoss::evaluate(const arma::mat& x, arma::mat* gradient) {
     return equations->point().smooth;
   }
   state_->path.count_pass();
-  return state_->evaluator.at(x, gradient).value;
+  return state_->evaluator.evaluate(x, gradient).value;
 }
 
 arma::mat LinearModelLoss::hessian_times(const arma::mat& x, const arma::mat& v) {

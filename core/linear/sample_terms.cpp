@@ -215,9 +215,19 @@ const SampleTerms& SampleEvaluator::at(const arma::mat& x, arma::mat* gradient) 
       collect_sums(scratches, ranks(), terms);
     }
     terms.x = x;
+  } else if (!terms.stamp.is_current()) {
+    complete(terms);
   }
+  terms.stamp.renew();
   if (gradient != nullptr) *gradient = design_.transposed_times(terms.residual);
   return terms;
+}
+
+const SampleTerms& SampleEvaluator::evaluate(const arma::mat& x, arma::mat* gradient) {
+  for (SampleTerms& terms : recent_) {
+    if (same_bits(x, terms.x)) terms.stamp = {};
+  }
+  return at(x, gradient);
 }
 
 double SampleEvaluator::conjugate_run(const arma::mat* residual, double scale, Range rows,

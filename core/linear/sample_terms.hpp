@@ -3,6 +3,7 @@
 #include <proxnewton/linear_model.hpp>
 
 #include "core/linear/design.hpp"
+#include "core/runtime/solve_scope.hpp"
 
 namespace proxnewton {
 
@@ -28,6 +29,7 @@ struct SampleTerms {
   // No columns unless outputs are coupled.
   arma::mat coupling;
   bool samples_coupled = false;
+  SolveStamp stamp;
 };
 
 // Calls a loss's own functions on runs of samples, and keeps the terms of the last two points: an
@@ -44,8 +46,11 @@ class SampleEvaluator {
   Design& design() { return design_; }
   const Ranks& ranks() const { return design_.ranks(); }
 
-  // Valid until two other points have been asked for.
+  // Valid until two other points have been asked for. Predictions are reused at any time, and the
+  // loss's terms within a solve.
   const SampleTerms& at(const arma::mat& x, arma::mat* gradient = nullptr);
+  // The same with new terms, even within a solve: a function that wraps the loss may change it.
+  const SampleTerms& evaluate(const arma::mat& x, arma::mat* gradient);
 
   // Fills in all that follows from terms.prediction.
   void complete(SampleTerms& terms) const;

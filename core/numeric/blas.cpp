@@ -4,6 +4,7 @@
 
 #include <proxnewton/base.hpp>
 
+#include "core/runtime/openblas.hpp"
 #include "core/runtime/parallel.hpp"
 
 extern "C" {
@@ -42,10 +43,16 @@ auto in_precision(Single* for_float, Double* for_double) {
   }
 }
 
-}  // namespace
+// Where OpenBLAS cannot use our threads, products are cut into parts for them.
+int product_parts(Size rows, Size columns, Size depth) {
+  constexpr double kProductsPerOperation = 16;
+  if (openblas::shares_threads()) return 1;
+  return threads_for(static_cast<double>(rows * columns) * static_cast<double>(depth) /
+                     kProductsPerOperation);
+}
 
 template <class T>
-void multiply(T alpha, View<T> a, View<T> b, T beta, View<T> c) {
+void gemm(T alpha, View<T> a, View<T> b, T beta, View<T> c) {
   in_precision<T>(cblas_sgemm, cblas_dgemm)(CblasColMajor, blas_order(a), blas_order(b),
                                             blas_size(c.rows), blas_size(c.columns),
                                             blas_size(a.columns), alpha, a.data, blas_stride(a),
@@ -53,10 +60,41 @@ void multiply(T alpha, View<T> a, View<T> b, T beta, View<T> c) {
 }
 
 template <class T>
-void multiply_by_transpose(T alpha, View<T> a, T beta, View<T> c) {
+void syrk(T alpha, View<T> a, T beta, View<T> c) {
   in_precision<T>(cblas_ssyrk, cblas_dsyrk)(CblasColMajor, CblasLower, blas_order(a),
                                             blas_size(c.rows), blas_size(a.columns), alpha, a.data,
                                             blas_stride(a), beta, c.data, blas_stride(c));
+}
+
+}  // namespace
+
+template <class T>
+void multiply(T alpha, View<T> a, View<T> b, T beta, View<T> c) {
+  const int parts = product_parts(c.rows, c.columns, a.columns);
+  run_parts(parts, [&](int part) {
+    const Range rows = c.rows > c.columns ? share(c.rows, part, parts) : Range{0, c.rows};
+    const Range columns = c.rows > c.columns ? Range{0, c.columns} : share(c.columns, part, parts);
+    gemm(alpha, a.part(rows.begin, 0, rows.size(), a.columns),
+         b.part(0, columns.begin, b.rows, columns.size()), beta,
+         c.part(rows.begin, columns.begin, rows.size(), columns.size()));
+  });
+}
+
+template <class T>
+void multiply_by_transpose(T alpha, View<T> a, T beta, View<T> c) {
+  const int parts = product_parts(c.rows, c.rows / 2, a.columns);
+  // Bands of rows with equal shares of the triangle.
+  const auto edge = [&](int part) {
+    return static_cast<Size>(static_cast<double>(c.rows) * std::sqrt(1.0 * part / parts));
+  };
+  run_parts(parts, [&](int part) {
+    const Size top = edge(part);
+    const Size height = edge(part + 1) - top;
+    const View<T> band = a.part(top, 0, height, a.columns);
+    syrk(alpha, band, beta, c.part(top, top, height, height));
+    if (top == 0) return;
+    gemm(alpha, band, a.part(0, 0, top, a.columns).t(), beta, c.part(top, 0, height, top));
+  });
 }
 
 template <class T>

@@ -16,10 +16,11 @@ struct View {
   Size stride = 0;
   bool transposed = false;
 
-  T& operator()(Size i, Size j) const { return data[transposed ? j + i * stride : i + j * stride]; }
+  Size place(Size i, Size j) const { return transposed ? j + i * stride : i + j * stride; }
+  T& operator()(Size i, Size j) const { return data[place(i, j)]; }
   View t() const { return {data, columns, rows, stride, !transposed}; }
   View part(Size row, Size column, Size row_count, Size column_count) const {
-    return {&(*this)(row, column), row_count, column_count, stride, transposed};
+    return {data + place(row, column), row_count, column_count, stride, transposed};
   }
 };
 

@@ -10,6 +10,9 @@ class FunctionLoss : public SmoothFunction {
   FunctionLoss(Shape shape, Evaluate evaluate) : shape_(shape), evaluate_(std::move(evaluate)) {}
   Shape shape() const override { return shape_; }
   double evaluate(const arma::mat& x, arma::mat* gradient) override {
+    if (gradient != nullptr && arma::size(*gradient) != arma::size(x)) {
+      gradient->zeros(x.n_rows, x.n_cols);
+    }
     return evaluate_(x, gradient);
   }
 

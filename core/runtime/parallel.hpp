@@ -28,7 +28,9 @@ void run_parts(int parts, const std::function<void(int)>& task);
 // Calls `task` on shares of 0..size, where each item costs `cost` simple operations.
 void for_shares(std::size_t size, double cost, const std::function<void(Range)>& task);
 
-// Sets the calling thread's count of threads for a scope. Zero keeps it.
+// Sets the calling thread's count of threads, and BLAS's, for a scope. Zero keeps the outer
+// scope's, or else takes the cores that the process may use. Throws InputError for a count that
+// cannot be.
 class ThreadScope {
  public:
   explicit ThreadScope(int threads);

@@ -1,3 +1,4 @@
+#include "frontends/cli/process.hpp"
 #include "frontends/cli/program.hpp"
 
 int main(int argc, char** argv) {

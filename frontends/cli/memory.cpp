@@ -9,7 +9,8 @@ std::string gigabytes(double bytes) { return rounded(bytes / 1e9, 3) + " GB"; }
 
 std::string limit_text(const ReadLimits& limits) {
   return "the limit on memory is " + gigabytes(static_cast<double>(memory_limit(limits))) +
-         (limits.memory_bytes > 0 ? " (--max-memory)" : " (what is installed, or the ulimit)");
+         (limits.memory_bytes > 0 ? " (--max-memory)"
+                                  : " (what is installed, a ulimit or the container's)");
 }
 
 }  // namespace

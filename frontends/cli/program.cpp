@@ -1,9 +1,7 @@
 #include "frontends/cli/program.hpp"
 
 #include <csignal>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
+#include <proxnewton/threads.hpp>
 
 #include "frontends/cli/commands.hpp"
 #include "frontends/cli/memory.hpp"
@@ -13,7 +11,6 @@ namespace proxnewton::cli {
 namespace {
 
 ExitStatus dispatch(Request& request, Host& host) {
-  host.adapt(request);
   for (const std::string& plugin : request.plugins) registry().load_plugin(plugin);
   if (request.command == "solve") return run_solve(request, host);
   if (request.command == "path") return run_path(request, host);
@@ -45,7 +42,8 @@ ExitStatus run(int argc, const char* const* argv, Host& host) {
       std::ostringstream help;
       std::optional<Request> request = parse_request(argc, argv, host.program(), help);
       if (!request) return print({}, host, help.str());
-      status = dispatch(*request, host);
+      host.adapt(*request);
+      with_threads(request->settings.threads, [&] { status = dispatch(*request, host); });
     });
     return status;
   } catch (const InputError& error) {
@@ -60,14 +58,6 @@ ExitStatus run(int argc, const char* const* argv, Host& host) {
     tell(host, "a plugin threw something that is no std::exception");
   }
   return kExitFailure;
-}
-
-void keep_freed_memory() {
-#ifdef __GLIBC__
-  // The largest threshold that glibc takes. Larger blocks still go back to the system.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
-#endif
 }
 
 }  // namespace proxnewton::cli

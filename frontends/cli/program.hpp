@@ -31,8 +31,4 @@ enum ExitStatus { kExitSuccess = 0, kExitFailure = 1, kExitBadInput = 2, kExitNo
 
 ExitStatus run(int argc, const char* const* argv, Host& host);
 
-// Has the allocator reuse freed matrices, which it would hand back to the system and fault in
-// again.
-void keep_freed_memory();
-
 }  // namespace proxnewton::cli

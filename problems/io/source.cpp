@@ -1,29 +1,17 @@
 #include "problems/io/source.hpp"
 
 #include <fcntl.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
 #include <system_error>
 
+#include "core/runtime/machine.hpp"
 #include "problems/io/text/words.hpp"
 
 namespace proxnewton::files {
 namespace {
-
-std::uint64_t memory_of_process() {
-  auto bytes = static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    rlimit cap{};
-    if (getrlimit(resource, &cap) == 0) bytes = std::min<std::uint64_t>(bytes, cap.rlim_cur);
-  }
-  std::uint64_t container = 0;
-  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) bytes = std::min(bytes, container);
-  return bytes;
-}
 
 std::string read_failure() { return "cannot be read: " + std::generic_category().message(errno); }
 
@@ -154,5 +142,5 @@ std::uint64_t little_endian(std::string_view bytes) {
 }  // namespace proxnewton::files
 
 std::uint64_t proxnewton::memory_limit(const ReadLimits& limits) {
-  return limits.memory_bytes != 0 ? limits.memory_bytes : files::memory_of_process();
+  return limits.memory_bytes != 0 ? limits.memory_bytes : usable_memory();
 }

@@ -1,5 +1,6 @@
 #include "solvers/driver/bound_objective.hpp"
 
+#include "core/numeric/evaluation.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
 #include "core/runtime/parallel.hpp"
@@ -66,7 +67,7 @@ bool Deadline::passed_lately() const {
 }
 
 int Deadline::threads(const Settings& settings) const {
-  if (!ranks_.split()) return settings.threads;
+  if (!ranks_.split() || settings.threads < 0) return settings.threads;
   const int own = settings.threads > 0 ? settings.threads : threads_for(kInfinity);
   return static_cast<int>(-ranks_.largest(-own));
 }
@@ -88,6 +89,7 @@ void BoundObjective::begin(double lambda) {
 double BoundObjective::concave_part(const arma::mat& x, arma::mat* gradient) const {
   if (split_ == nullptr) return 0;
   arma::mat slope;
+  if (gradient != nullptr) slope.zeros(shape_.penalized_rows(), shape_.columns);
   const double value = blaming("penalty", [&] {
     return split_->concave_part(penalized_part(x, shape_), lambda_,
                                 gradient == nullptr ? nullptr : &slope);
@@ -102,7 +104,7 @@ double BoundObjective::concave_part(const arma::mat& x, arma::mat* gradient) con
 
 double BoundObjective::smooth(const arma::mat& x, arma::mat* gradient) {
   ++evaluations_;
-  const double value = blaming("loss", [&] { return loss_.evaluate(x, gradient); });
+  const double value = blaming("loss", [&] { return evaluate_in_shape(loss_, x, gradient); });
   if (std::isnan(value)) complaint_ = "the loss's value is NaN";
   if (value == -kInfinity) complaint_ = "the loss's value is minus infinity";
   if (!std::isfinite(value)) return kInfinity;

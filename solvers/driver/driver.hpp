@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/runtime/solve_scope.hpp"
 #include "solvers/driver/bound_objective.hpp"
 #include "solvers/driver/factory.hpp"
 #include "solvers/termination/units.hpp"
@@ -31,6 +32,7 @@ class Driver {
   void enter_domain(Iterate& point);
   bool complete(Iterate& point);
 
+  SolveScope scope_;
   const Settings& settings_;
   const Deadline& deadline_;
   BoundObjective objective_;

@@ -32,7 +32,7 @@ arma::uvec enclosed_places(const Subspace& part) {
   return places;
 }
 
-class BfgsHessian : public HessianApprox {
+class BfgsHessian : public HessianApprox, public IgnoresResidual {
  public:
   struct Memory {
     Index pairs = std::numeric_limits<Index>::max();

@@ -26,7 +26,7 @@ class RankOneCurvature : public LowRankCurvature, public RankOneForm {
   arma::vec u_;
 };
 
-class OneStepHessian : public HessianApprox {
+class OneStepHessian : public HessianApprox, public IgnoresResidual {
  public:
   explicit OneStepHessian(bool tie_all) : tie_all_(tie_all) {}
 

@@ -19,7 +19,7 @@ compile=(clang++ -std=c++20 "${optimization[@]}" -fopenmp -I. -Icore/include -Ip
 
 # One unit, so that Armadillo is parsed once.
 mkdir -p $out
-sources=(core/runtime/{buffer,parallel}.cpp core/registry/{messages,options}.cpp core/data/data_matrix.cpp
+sources=(core/runtime/*.cpp core/registry/{messages,options}.cpp core/data/data_matrix.cpp
   problems/io/*.cpp problems/io/{text,tables,matrices}/*.cpp
   problems/models/model_file.cpp problems/io/writers/cell_text.cpp tests/fuzz/readers.cpp)
 if [ ! -f $out/readers.o ] ||
@@ -59,7 +59,7 @@ seed_model() {
 
 for target in "${targets[@]}"; do
   "${compile[@]}" "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o -larmadillo -lboost_iostreams \
-    -lz -lzstd -o "$out/$target"
+    -lopenblas -lz -lzstd -o "$out/$target"
   mkdir -p "$out/corpus/$target"
   case $target in
     libsvm) seed_libsvm ;;

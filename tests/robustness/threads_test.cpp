@@ -1,4 +1,8 @@
 // The same input and count of threads give the same bits, alone or beside other solves.
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
 #include <future>
 
 #include "tests/robustness/hardships.hpp"
@@ -50,6 +54,22 @@ BOOST_AUTO_TEST_CASE(results_repeat_bit_for_bit) {
                  "solve " << k);
     }
   }
+}
+
+// As Python's multiprocessing and R's mclapply do. A child that hangs is ended by its alarm.
+BOOST_AUTO_TEST_CASE(a_forked_child_solves_with_threads_after_its_parent_did) {
+  const Job job = linear_job("logistic", "l1", arma::size(5000, 60), 0, false);
+  const arma::mat expected = job(2);
+  const pid_t child = fork();
+  if (child == 0) {
+    std::signal(SIGALRM, SIG_DFL);
+    alarm(120);
+    _exit(arma::abs(job(2) - expected).max() == 0 ? 0 : 1);
+  }
+  int status = -1;
+  BOOST_TEST(waitpid(child, &status, 0) == child);
+  BOOST_TEST(status == 0);
+  BOOST_TEST(arma::abs(job(2) - expected).max() == 0);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -119,7 +119,8 @@ class PROXNEWTON_API RankOneForm {
 struct HessianRequest {
   const Iterate& point;
   const Subspace& subspace;
-  /// The composite gradient step in each variable, in the units of the gradient.
+  /// The composite gradient step in each variable, in the units of the gradient. Empty for a
+  /// Hessian with the mark IgnoresResidual.
   const arma::vec& residual;
   /// A guess at the diagonal of E'HE, from the loss's Scales or from secants.
   const arma::vec& diagonal_guess;
@@ -128,6 +129,14 @@ struct HessianRequest {
   double model_error;
   /// The length of the last step, or 1.
   double step_length = 1;
+};
+
+/// A mark of a HessianApprox: it never reads HessianRequest::residual. That spares a proximal
+/// mapping per iteration.
+class PROXNEWTON_API IgnoresResidual {
+ public:
+  static constexpr std::string_view kName = "ignores-residual";
+  virtual ~IgnoresResidual() = default;
 };
 
 /// Chooses H. One object serves one solve, or one path.

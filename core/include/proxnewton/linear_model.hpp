@@ -37,7 +37,8 @@ class PROXNEWTON_API QuadraticTerms {
 /// g(w) = the weighted mean of loss(x_i'w + intercept + offset_i; y_i).
 ///
 /// A subclass writes terms(), and gets dense and sparse data, threads, standardization, Gram
-/// matrices, working sets and screening. With conjugates() it gets the certificate too.
+/// matrices, working sets and screening. With conjugates() it gets the certificate too. Its own
+/// members may change between solves.
 class PROXNEWTON_API LinearModelLoss : public SmoothFunction,
                                        public HessianProducts,
                                        public SubspaceHessian,

@@ -53,6 +53,14 @@ class PROXNEWTON_API Assembly {
   virtual bool working_sets() const = 0;
 };
 
+/// A mark of a Method: each step lowers the objective by way of a second-order model. The driver
+/// then takes a few steps without progress for the end, where other methods get dozens.
+class PROXNEWTON_API NewtonSteps {
+ public:
+  static constexpr std::string_view kName = "newton-steps";
+  virtual ~NewtonSteps() = default;
+};
+
 /// One iteration of an algorithm. The driver owns the loop, stopping, certificates and history.
 class PROXNEWTON_API Method : public Component {
  public:

@@ -33,7 +33,7 @@ class PROXNEWTON_API SmoothFunction : public Component {
   virtual Shape shape() const = 0;
 
   /// g(x), or infinity outside its domain. Where `gradient` is not null and the value is finite, it
-  /// receives the gradient, in the shape of x.
+  /// receives the gradient. The library hands it over as zeros in the shape of x.
   virtual double evaluate(const arma::mat& x, arma::mat* gradient) = 0;
 
   /// A point of the domain. Zero by default.

@@ -1,4 +1,5 @@
 #include "frontends/cli/mpi/mpi_host.hpp"
+#include "frontends/cli/process.hpp"
 
 int main(int argc, char** argv) {
   proxnewton::cli::keep_freed_memory();

@@ -3,6 +3,7 @@
 
 #include <random>
 
+#include "core/numeric/evaluation.hpp"
 #include "core/registry/messages.hpp"
 #include "problems/losses/combinators/curvatures.hpp"
 #include "problems/losses/plain_function.hpp"
@@ -68,7 +69,8 @@ class Composition : public SmoothFunction,
 
   double evaluate(const arma::mat& x, arma::mat* gradient) override {
     arma::mat slope;
-    const double value = outer_->evaluate(image(x), gradient == nullptr ? nullptr : &slope);
+    const double value =
+        evaluate_in_shape(*outer_, image(x), gradient == nullptr ? nullptr : &slope);
     if (gradient != nullptr && std::isfinite(value)) *gradient = adjoint(slope);
     return value;
   }
@@ -127,7 +129,7 @@ class Composition : public SmoothFunction,
   std::optional<DualPoint> dual_point(const arma::mat& x, const arma::mat& /*gradient*/,
                                       const arma::uvec& unpenalized) override {
     if (!unpenalized.empty()) return std::nullopt;
-    outer_->evaluate(image(x), &outer_gradient_);
+    evaluate_in_shape(*outer_, image(x), &outer_gradient_);
     auto point = outer_->as<LossDual>()->dual_point(image_, outer_gradient_, {});
     if (point) point->slope = adjoint(point->slope);
     return point;

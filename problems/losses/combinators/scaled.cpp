@@ -9,6 +9,8 @@ namespace {
 class ScaledSmooth : public SmoothSum,
                      public ThresholdGap,
                      public StartingPoint,
+                     public LowRankStart,
+                     public SampleMean,
                      public BlockSplit,
                      public Screening,
                      public Recession {
@@ -19,6 +21,8 @@ class ScaledSmooth : public SmoothSum,
   bool offers(std::string_view capability) const override {
     if (capability == ThresholdGap::kName) return function_->as<ThresholdGap>() != nullptr;
     if (capability == StartingPoint::kName) return function_->as<StartingPoint>() != nullptr;
+    if (capability == LowRankStart::kName) return function_->as<LowRankStart>() != nullptr;
+    if (capability == SampleMean::kName) return function_->as<SampleMean>() != nullptr;
     if (capability == BlockSplit::kName) return function_->as<BlockSplit>() != nullptr;
     if (capability == Screening::kName) return function_->as<Screening>() != nullptr;
     if (capability == Recession::kName) return function_->as<Recession>() != nullptr;
@@ -33,6 +37,16 @@ class ScaledSmooth : public SmoothSum,
                            const std::function<bool()>& interrupted) override {
     return function_->as<StartingPoint>()->starting_point(warm, unscaled(thresholds), tolerance,
                                                           interrupted);
+  }
+
+  arma::mat low_rank_start(const arma::mat& warm, double lambda, double tolerance,
+                           const std::function<bool()>& interrupted) override {
+    return function_->as<LowRankStart>()->low_rank_start(warm, lambda / scale_, tolerance,
+                                                         interrupted);
+  }
+
+  double perfect_fit() const override {
+    return scale_ * function_->as<SampleMean>()->perfect_fit();
   }
 
   std::vector<Part> split(const Thresholds& thresholds) override {

@@ -2,6 +2,9 @@
 
 #include <utility>
 
+#include "core/curvature/owner.hpp"
+#include "core/numeric/evaluation.hpp"
+#include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
 #include "problems/losses/combinators/composition.hpp"
 #include "problems/losses/combinators/curvatures.hpp"
@@ -81,6 +84,11 @@ bool SmoothSum::offers(std::string_view capability) const {
   if (capability == Scales::kName) return all_offer<Scales>();
   if (capability == LossDual::kName) return all_offer<LossDual>();
   if (capability == Parameterized::kName) return leader_ != nullptr;
+  if (capability == RelativeIntercepts::kName) {
+    return shape_.intercept && std::all_of(terms_.begin(), terms_.end(), [&](const Term& term) {
+             return term.rows < shape_.rows || term.function->as<RelativeIntercepts>() != nullptr;
+           });
+  }
   if (capability != SubspaceHessian::kName) return true;
   // One object cannot serve two Curvatures at once, nor a symmetric one a subspace that is not.
   for (const Term& term : terms_) {
@@ -108,9 +116,10 @@ arma::mat SmoothSum::initial_point() {
 
 const Iterate& SmoothSum::evaluated(Term& term, const arma::mat& x) {
   arma::mat own = with_rows(x, term.rows);
-  if (!std::equal(own.begin(), own.end(), term.last.x.begin(), term.last.x.end())) {
+  if (!term.stamp.is_current() || !same_bits(own, term.last.x)) {
+    term.stamp.renew();
     term.last.x.reset();
-    term.last.smooth = term.function->evaluate(own, &term.last.gradient);
+    term.last.smooth = evaluate_in_shape(*term.function, own, &term.last.gradient);
     term.last.x = std::move(own);
   }
   return term.last;
@@ -160,7 +169,7 @@ std::pair<arma::uvec, arma::uvec> SmoothSum::seen_by(const Term& term,
 // Intercepts come last in a subspace, so each term sees its first variables.
 std::shared_ptr<Curvature> SmoothSum::hessian_on(const HessianRequest& request, bool exact,
                                                  std::shared_ptr<Curvature> previous) {
-  const auto* last = dynamic_cast<const SummedCurvature*>(previous.get());
+  const std::shared_ptr<SummedCurvature> last = state_behind(previous, last_hessian_);
   std::vector<CurvaturePart> parts;
   for (Term& term : terms_) {
     const Subspace subspace{term.function->shape(),
@@ -183,7 +192,9 @@ std::shared_ptr<Curvature> SmoothSum::hessian_on(const HessianRequest& request, 
                          own, exact, reusable ? last->parts()[parts.size()].curvature : nullptr),
                      subspace.size()});
   }
-  return std::make_shared<SummedCurvature>(std::move(parts), request.subspace.size(), factor_);
+  auto sum = std::make_shared<SummedCurvature>(std::move(parts), request.subspace.size(), factor_);
+  last_hessian_ = sum;
+  return sum;
 }
 
 std::function<double(double)> SmoothSum::line(const arma::mat& from, const arma::mat& to) {

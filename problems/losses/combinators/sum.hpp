@@ -3,6 +3,9 @@
 
 #include <proxnewton/hessian.hpp>
 
+#include "core/runtime/solve_scope.hpp"
+#include "problems/losses/combinators/curvatures.hpp"
+
 namespace proxnewton {
 
 // It works in the coordinates of one term, the leader, and offers what all of its terms do.
@@ -13,6 +16,7 @@ class SmoothSum : public SmoothFunction,
                   public Scales,
                   public LossDual,
                   public Parameterized,
+                  public RelativeIntercepts,
                   public Distributed {
  public:
   SmoothSum(const std::vector<std::shared_ptr<SmoothFunction>>& functions, double factor);
@@ -46,6 +50,7 @@ class SmoothSum : public SmoothFunction,
     Index rows;
     // Where its gradient was last computed.
     Iterate last;
+    SolveStamp stamp;
   };
 
   template <class Capability>
@@ -58,6 +63,8 @@ class SmoothSum : public SmoothFunction,
   double factor_;
   std::shared_ptr<SmoothFunction> leader_;
   std::vector<Term> terms_;
+  // Its parts are what each term gets back as its previous Hessian.
+  std::weak_ptr<SummedCurvature> last_hessian_;
 };
 
 }  // namespace proxnewton

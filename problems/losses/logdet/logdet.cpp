@@ -4,6 +4,7 @@
 #include "core/kernels/sparse.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/runtime/large_matrix.hpp"
+#include "core/runtime/solve_scope.hpp"
 #include "problems/losses/logdet/column_sweeps.hpp"
 #include "problems/losses/logdet/components.hpp"
 #include "problems/losses/logdet/kronecker_curvature.hpp"
@@ -12,6 +13,21 @@
 
 namespace proxnewton {
 namespace {
+
+// The duality gap of a starting point. The thresholds' factors are borrowed, and known to stay the
+// same only within one solve.
+struct StartGap {
+  StartGap(double found, const Thresholds& under) : gap(found), thresholds(under) { stamp.renew(); }
+
+  bool holds_under(const Thresholds& other) const {
+    return stamp.is_current() && other.level == thresholds.level &&
+           other.factors == thresholds.factors;
+  }
+
+  double gap;
+  Thresholds thresholds;
+  SolveStamp stamp;
+};
 
 class LogDetLoss : public SmoothFunction,
                    public HessianProducts,
@@ -95,7 +111,8 @@ class LogDetLoss : public SmoothFunction,
 
   double gap(const arma::mat& x, const arma::mat& gradient, const Thresholds& thresholds) override {
     if (!move_to(x)) return kInfinity;
-    if (const auto known = std::exchange(start_gap_, std::nullopt)) return *known;
+    const std::optional<StartGap> known = std::exchange(start_gap_, std::nullopt);
+    if (known && known->holds_under(thresholds)) return known->gap;
     return graphical_lasso_gap(s_, x, theta_, factor_.log_determinant(), gradient, thresholds);
   }
 
@@ -125,7 +142,7 @@ class LogDetLoss : public SmoothFunction,
                                ? graphical_lasso_gap(s_, theta_, factor_.log_determinant(),
                                                      thresholds, sweeps.inverse())
                                : kInfinity;
-      if (found <= wanted_gap) start_gap_ = found;
+      if (found <= wanted_gap) start_gap_.emplace(found, thresholds);
       if (found <= wanted_gap || (slow && definite_)) return theta;
       if (slow) break;
       goal = change * std::max(wanted_gap / found / 2, 0.01);
@@ -227,7 +244,7 @@ class LogDetLoss : public SmoothFunction,
   Buffer<double> inverse_;
   bool inverted_ = false;
   // The starting point's gap, kept for the one call that follows it.
-  std::optional<double> start_gap_;
+  std::optional<StartGap> start_gap_;
 };
 
 }  // namespace

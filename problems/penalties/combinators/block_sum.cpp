@@ -207,8 +207,9 @@ double BlockSum::concave_part(const arma::mat& x, double lambda, arma::mat* grad
   for (const Part& part : parts_) {
     const auto* split = part.h->as<ConcaveSplit>();
     if (split == nullptr) continue;
-    arma::mat own;
-    sum += split->concave_part(part.take(x), lambda, gradient != nullptr ? &own : nullptr);
+    const arma::mat own_x = part.take(x);
+    arma::mat own(arma::size(own_x), arma::fill::zeros);
+    sum += split->concave_part(own_x, lambda, gradient != nullptr ? &own : nullptr);
     if (gradient != nullptr) part.put(own, *gradient);
   }
   return sum;

@@ -19,4 +19,5 @@
 #include <proxnewton/smooth_combinators.hpp>
 #include <proxnewton/solve.hpp>
 #include <proxnewton/split_files.hpp>
+#include <proxnewton/threads.hpp>
 #include <proxnewton/vectorized.hpp>

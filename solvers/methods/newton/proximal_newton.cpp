@@ -12,7 +12,7 @@ namespace {
 // A step aims at this share of the error that the tolerance allows.
 constexpr double kSafety = 0.3;
 
-class ProximalNewton : public Method {
+class ProximalNewton : public Method, public NewtonSteps {
  public:
   void start(Objective& objective, Assembly& assembly) override {
     objective_ = &objective;
@@ -57,7 +57,7 @@ class ProximalNewton : public Method {
   arma::vec composite_gradient(const Restriction& variables, const Iterate& point,
                                const arma::vec& guess) const {
     const Subspace& subspace = variables.subspace();
-    if (variables.penalty().as<CostlyProx>() != nullptr) return arma::zeros(subspace.size());
+    if (hessian_->as<IgnoresResidual>() != nullptr) return {};
     return variables.residual(subspace.values(point.x), subspace.reduce(point.gradient),
                               variables.as_metric(guess), objective_->lambda());
   }
