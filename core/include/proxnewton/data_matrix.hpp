@@ -25,6 +25,8 @@ class PROXNEWTON_API DataMatrix {
   DataMatrix(const arma::mat& matrix);
   /// Takes `matrix` over.
   DataMatrix(arma::mat&& matrix);
+  /// Copies a constant temporary, which can be neither borrowed nor taken over.
+  DataMatrix(const arma::mat&& matrix) : DataMatrix(arma::mat(matrix)) {}
   /// Copies `matrix` into sparse rows.
   DataMatrix(const arma::sp_mat& matrix);
   /// Views dense memory. `owner` keeps it alive; without one, the caller does.

@@ -38,7 +38,7 @@ class PROXNEWTON_API QuadraticTerms {
 ///
 /// A subclass writes terms(), and gets dense and sparse data, threads, standardization, Gram
 /// matrices, working sets and screening. With conjugates() it gets the certificate too. Its own
-/// members may change between solves.
+/// members may change between solves. To fit more than coefficients, see ProfiledLoss.
 class PROXNEWTON_API LinearModelLoss : public SmoothFunction,
                                        public HessianProducts,
                                        public SubspaceHessian,

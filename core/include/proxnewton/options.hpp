@@ -10,6 +10,11 @@ namespace proxnewton {
 struct OptionValue {
   OptionValue(double number) : value(number) {}
   OptionValue(int number) : value(static_cast<double>(number)) {}
+  OptionValue(unsigned number) : value(static_cast<double>(number)) {}
+  OptionValue(long number) : value(static_cast<double>(number)) {}
+  OptionValue(unsigned long number) : value(static_cast<double>(number)) {}
+  OptionValue(long long number) : value(static_cast<double>(number)) {}
+  OptionValue(unsigned long long number) : value(static_cast<double>(number)) {}
   OptionValue(bool flag) : value(flag ? 1.0 : 0.0) {}
   OptionValue(const char* word) : value(std::string(word)) {}
   OptionValue(std::string word) : value(std::move(word)) {}

@@ -31,7 +31,9 @@ enum class Input {
   /// A matrix in Data::samples, and no targets. The solution is no model of samples.
   kMatrix,
   /// Options alone.
-  kNothing
+  kNothing,
+  /// Samples with labels whose order matters. The model has one output.
+  kOrderedClasses
 };
 
 /// What `proxnewton list` and the manual say of a component.
@@ -40,10 +42,12 @@ struct Description {
   /// A sentence or two, with the formula.
   std::string help;
   std::vector<OptionSpec> options;
-  /// For a loss only.
+  /// For a loss only. make_loss() refuses targets that do not fit it.
   Input input = Input::kReal;
-  /// For a loss only: the mean response, from the predictions of a linear model. Empty where they
-  /// are the same.
+  /// For a loss only: the inverse link, which turns a linear model's predictions (a row per sample)
+  /// into the mean response. Without it, predict() and the scores use the predictions as they are.
+  /// For two classes it returns the probability of the larger label, and for more classes a column
+  /// of probabilities for each. The parameters of a ProfiledLoss follow as further columns.
   std::function<arma::mat(const arma::mat& prediction)> mean;
   /// Valid options for a point of this shape, with which a test can make the component. Empty where
   /// the defaults are enough.
