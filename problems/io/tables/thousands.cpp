@@ -2,20 +2,17 @@
 
 namespace proxnewton::files {
 
-void MarkEvidence::observe_undecided(std::string_view text, double value, char mark, Place where) {
-  constexpr std::size_t kShortestGrouped = 5;  // As in 1.234.
-  const double size = std::abs(value);
-  if (text.size() >= kShortestGrouped && could_be_thousands(text, mark)) {
-    if (!example.empty()) return;
+void MarkEvidence::observe_long(std::string_view text, double value, char mark, Place where) {
+  // Spanish and Polish leave four digits ungrouped.
+  constexpr double kAlwaysGrouped = 10000;
+  if (std::find(text.begin(), text.end(), mark) == text.end()) {
+    largest_unmarked = std::max(largest_unmarked, std::abs(value));
+    ungrouped |= largest_unmarked >= kAlwaysGrouped;
+  } else if (!could_be_thousands(text, mark)) {
+    decimal = ungrouped = true;
+  } else if (example.empty()) {
     example = text;
     place = where;
-  } else if (std::any_of(text.begin(), text.end(), [&](char c) { return c == mark; })) {
-    decimal = ungrouped = true;
-  } else if (size < 1000) {
-    largest_unmarked = std::max(largest_unmarked, size);
-  } else {
-    // Spanish and Polish leave four digits ungrouped.
-    ungrouped |= size >= 10000;
   }
 }
 
