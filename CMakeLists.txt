@@ -34,6 +34,7 @@ target_include_directories(proxnewton
          $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/solvers/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE ${PROJECT_SOURCE_DIR})
+target_include_directories(proxnewton SYSTEM PRIVATE ${PROXNEWTON_FAST_FLOAT_DIR})
 target_link_libraries(proxnewton
   PUBLIC proxnewton::armadillo
   PRIVATE OpenMP::OpenMP_CXX PkgConfig::OpenBLAS PkgConfig::Highway Boost::iostreams

@@ -3,6 +3,7 @@ include(${CMAKE_CURRENT_LIST_DIR}/Armadillo.cmake)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Boost 1.74 CONFIG REQUIRED COMPONENTS iostreams)
 find_package(nlohmann_json 3.10 REQUIRED)
+find_path(PROXNEWTON_FAST_FLOAT_DIR fast_float/fast_float.h REQUIRED)
 find_package(PkgConfig REQUIRED)
 # Debian installs OpenBLAS's builds side by side. The OpenMP one shares our pool of threads.
 find_file(PROXNEWTON_OPENBLAS_PC openblas.pc PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}

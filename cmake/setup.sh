@@ -9,7 +9,7 @@ build=${PROXNEWTON_BUILD_DIR:-$root/build}
 build_packages=(
   g++ cmake make ninja-build pkg-config
   libarmadillo-dev libopenblas-openmp-dev libhwy-dev zlib1g-dev libzstd-dev
-  libboost-iostreams-dev libboost-test-dev libcli11-dev nlohmann-json3-dev
+  libboost-iostreams-dev libboost-test-dev libcli11-dev nlohmann-json3-dev libfast-float-dev
   gnuplot-nox libopenmpi-dev openmpi-bin
 )
 

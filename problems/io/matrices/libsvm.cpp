@@ -128,11 +128,10 @@ class LibsvmParser : public BlockParser {
   }
 
   const char* parse_entry(const char* const start) {
-    const char* at = start;
     std::uint64_t index = 0;
     double value = 0;
-    const bool plain_index = take_digits(at, end_, index) && *at == ':' && at != start;
-    at = plain_index ? scan_plain_number(at + 1, end_, value) : nullptr;
+    const char* at = scan_count(start, index);
+    at = at != nullptr && *at == ':' ? scan_plain_number(at + 1, end_, value) : nullptr;
     if (at == nullptr || !ends_token(*at)) return parse_odd_entry(start);
     add_entry(start, index, value);
     return at;
