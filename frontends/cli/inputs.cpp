@@ -1,5 +1,6 @@
 #include "frontends/cli/inputs.hpp"
 
+#include <locale>
 #include <proxnewton/missing_words.hpp>
 
 #include "frontends/cli/text.hpp"
@@ -35,17 +36,20 @@ Inputs read_covariance_input(const Request& request) {
 
 // For targets that were read as words, where the loss needs numbers.
 std::string remedy_for_words(const std::vector<std::string>& words) {
-  const auto all = [&](auto holds) { return std::all_of(words.begin(), words.end(), holds); };
-  if (all([](const std::string& word) {
-        return word.find_first_not_of("0123456789.,+-") == std::string::npos &&
-               word.find(',') != std::string::npos;
-      }))
+  // "$100" and "5 kg" are amounts, and "class 1" is not.
+  const auto is_amount = [](const std::string& word) {
+    const auto first = std::find_if(word.begin(), word.end(),
+                                    [](char c) { return std::isalnum(c, std::locale::classic()); });
+    return first != word.end() && std::isdigit(*first, std::locale::classic());
+  };
+  const auto has_only_marks = [](const std::string& word) {
+    return word.find_first_not_of("0123456789.,+-") == std::string::npos &&
+           word.find(',') != std::string::npos;
+  };
+  if (!std::all_of(words.begin(), words.end(), is_amount)) return "choose a loss for classes";
+  if (std::all_of(words.begin(), words.end(), has_only_marks))
     return "give --decimal point or --decimal comma to say what their marks mean";
-  if (all([](const std::string& word) {
-        return word.find_first_of("0123456789") != std::string::npos;
-      }))
-    return "save them as plain numbers, without units or signs of currency";
-  return "choose a loss for classes";
+  return "save them as plain numbers, without units or signs of currency";
 }
 
 void check_targets(const Request& request, const Description& loss, const Inputs& inputs) {

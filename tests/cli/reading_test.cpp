@@ -23,6 +23,8 @@ BOOST_AUTO_TEST_CASE(predict_follows_the_missing_words_of_the_fit) {
 BOOST_AUTO_TEST_CASE(targets_with_units_are_no_classes) {
   file("a,y\n1,$100\n2,$250\n", "table.csv");
   check_rejected("solve --lambda 1" + kLasso, "without units or signs of currency");
+  file("a,y\n1,class1\n2,class2\n", "table.csv");
+  check_rejected("solve --lambda 1" + kLasso, "choose a loss for classes");
   file("a\ty\n1\t1,100\n2\t2,250\n", "table.csv");
   check_rejected("solve --lambda 1" + kLasso, "--decimal");
 }

@@ -132,6 +132,8 @@ BOOST_AUTO_TEST_CASE(advice_names_the_cause) {
   refused("c,w\nA7,u\n10,v\n11,u\n", "--categories c");
   refused("c,a,b\n,kg,cm\nu,1,2\nv,3,4\n", "if it holds units");
   check_refused([&] { read_per_sample(file("c.1\n2\n"), 2); }, "read as a header");
+  refused("A7,1\n10,2\n11,3\n", "--header no --categories 1");
+  refused("a,y\n1,100\n2,$200\n3,50\n", "not a number; save the column without units");
   refused("c,a\n12E345,1\nA7,2\n", "--categories c");
   refused("a,b\n1,2\na,b\n3,4\n", "the header is repeated");
   refused("a,y\n1,$1\n2,$2\n3,$3\n", "signs of currency",

@@ -102,7 +102,7 @@ bool is_header_of_numbers(Source& source, const SampleRow& first, SampleRows bod
   return header;
 }
 
-bool is_header(Source& source, const SampleRow& first, SampleRows body) {
+bool is_header(Source& source, const SampleRow& first, SampleRows body, Purpose purpose) {
   if (first.words == 0) return is_header_of_numbers(source, first, body);
   if (body.empty()) return first.numbers == 0;
   std::optional<Index> word_over_numbers;
@@ -122,7 +122,11 @@ bool is_header(Source& source, const SampleRow& first, SampleRows body) {
     return true;
   source.fail({first.line, *word_over_numbers + 1},
               shown(first[*word_over_numbers].text) +
-                  " is not a number; correct it or, if this line is the header, give --header yes");
+                  " is not a number; correct it or, if this line is the header, give --header yes" +
+                  (purpose == Purpose::kSamples
+                       ? "; if the column holds codes, give --header no --categories " +
+                             std::to_string(*word_over_numbers + 1)
+                       : ""));
 }
 
 }  // namespace
@@ -151,7 +155,7 @@ const SampleRow* find_header(Source& source, const Sample& sample, SampleRows ro
   // count of rows.
   const bool only_words = purpose == Purpose::kLabels && sample.width == 1 && !has_numbers(rows);
   if (!found && only_words) found = false;
-  if (found ? *found : is_header(source, rows[0], body)) return rows.data();
+  if (found ? *found : is_header(source, rows[0], body, purpose)) return rows.data();
   return comment_has_names && source.options().header != false ? &comment : nullptr;
 }
 

@@ -43,8 +43,11 @@ std::string remedy_for_word(const Table& table, const Column& column, const std:
     return "remove this line if it holds units or, if it is the header, give --skip-lines " +
            std::to_string(column.first_word.line - 1) + " --header yes";
   }
-  const bool amount = unit_of_amount(word).has_value();
-  return (amount ? "if it is an amount, save it without units or signs of currency; " : "") +
+  // A letter after the digits may be a unit or part of a code, but $ and % are never a code.
+  const std::optional<std::string> unit = unit_of_amount(word);
+  if (unit && !unit->empty() && !is_letter(unit->front()))
+    return "save the column without units or signs of currency";
+  return (unit ? "if it is an amount, save it without units or signs of currency; " : "") +
          remedy_for_mixture(table, column);
 }
 
@@ -115,7 +118,7 @@ std::string Column::mention() const { return name.empty() ? "" : " in column " +
 
 std::string Column::argument() const {
   const bool plain = std::all_of(name.begin(), name.end(), [](char c) {
-    return is_digit(c) || c == '_' || c == '.' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
+    return is_digit(c) || c == '_' || c == '.' || is_letter(c);
   });
   return plain ? name : shown(name);
 }

@@ -30,7 +30,6 @@ bool is_month(std::string_view letters) {
 
 // `word` with each run of digits as "9", each month as "M" and other runs of letters as "a".
 std::string date_pattern(std::string_view word) {
-  const auto is_letter = [](char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; };
   std::string pattern;
   for (auto at = word.begin(); at != word.end();) {
     auto next = at + 1;

@@ -10,6 +10,7 @@
 namespace proxnewton::files {
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+inline bool is_letter(char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; }
 inline bool is_blank(char c) { return c == ' ' || c == '\t'; }
 
 // Without padding: blanks, no-break spaces and control characters at either end.
