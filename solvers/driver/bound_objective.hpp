@@ -81,8 +81,11 @@ class BoundObjective : public Objective {
   bool smooth_part_has_lambda() const { return split_ != nullptr; }
   // The value of the penalty's concave part, if it has one. Adds its gradient to `gradient`.
   double concave_part(const arma::mat& x, arma::mat* gradient) const;
-  // A trial point may overflow, so NaN counts as infinity. This says what was last seen, once.
-  std::string take_complaint() { return std::exchange(complaint_, {}); }
+  // A trial point may overflow, so a NaN from the loss counts as infinity, and is noted. This
+  // returns the last such note, or else `otherwise`, and clears it.
+  std::string take_complaint(const char* otherwise = "") {
+    return complaint_.empty() ? otherwise : std::exchange(complaint_, {});
+  }
 
   double smooth(const arma::mat& x, arma::mat* gradient) override;
   double nonsmooth(const arma::mat& x) override;

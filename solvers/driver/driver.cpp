@@ -6,6 +6,9 @@
 namespace proxnewton {
 namespace {
 
+// With so short a step, the proximal mapping is the projection onto the domain.
+constexpr double kProjectingStep = 1e-100;
+
 // The start that the loss offers under this penalty, or an empty matrix.
 arma::mat own_start(Objective& objective, const arma::mat& warm, double tolerance) {
   const auto interrupted = [&] { return objective.interrupted(); };
@@ -32,8 +35,8 @@ Driver::Driver(SmoothFunction& loss, const ProxOperator& penalty, const Settings
 Report Driver::run(double lambda, Iterate& point) {
   const double began = deadline_.seconds();
   objective_.begin(lambda);
-  Method& method = factory_.method();
-  Monitor monitor(objective_, units_, settings_, deadline_, !on_path_);
+  factory_.restore_chosen_hessian();
+  Monitor monitor(objective_, units_, factory_, settings_, deadline_, on_path_);
   bool shortcut_start = false;
   try {
     if (std::optional<Report> report = run_blocks(point)) {
@@ -42,17 +45,16 @@ Report Driver::run(double lambda, Iterate& point) {
     }
     shortcut_start = take_starting_point(point);
     if (shortcut_start) {
-      monitor.expect_solution();
+      monitor.waive_path_steps();
     } else {
       enter_domain(point);
-      if (on_path_) monitor.insist_on_step();
     }
-    blaming("method", [&] { method.restart(); });
+    blaming("method", [&] { factory_.method().restart(); });
 
     // Algorithm 1. Its steps are in ProximalNewton::step.
     while (!monitor.finished(point)) {
       std::optional<Step> step =
-          blaming("method", [&] { return method.step(point, monitor.sufficient()); });
+          blaming("method", [&] { return factory_.method().step(point, monitor.sufficient()); });
       if (step) {
         monitor.advance(point, std::move(*step));
       } else {
@@ -60,7 +62,7 @@ Report Driver::run(double lambda, Iterate& point) {
       }
     }
   } catch (const ComponentFailure& failure) {
-    monitor.fail(failure.what());
+    monitor.end(Status::kComponentFailed, failure.what());
   }
 
   Report report = monitor.conclude(point);
@@ -103,7 +105,7 @@ bool Driver::complete(Iterate& point) {
   }
   point.nonsmooth = objective_.nonsmooth(point.x);
   if (point.nonsmooth == kInfinity) {
-    objective_.prox(point.x, 1e-100);
+    objective_.prox(point.x, kProjectingStep);
     point.nonsmooth = objective_.nonsmooth(point.x);
     point.gradient.reset();
     if (point.nonsmooth == kInfinity) {
@@ -116,9 +118,10 @@ bool Driver::complete(Iterate& point) {
   return point.smooth < kInfinity;
 }
 
-// Newton's method comes down an exponential by one unit a step, so a warm start can be far worse
-// than none.
-bool Driver::is_hopeless(const Iterate& start) {
+// On exp(x), a Newton step lowers x by only 1. So a warm start whose objective lies above the cold
+// start's by more than 1000 times the scale would take longer, and is dropped.
+bool Driver::is_worse_than_cold(const Iterate& start) {
+  constexpr double kExcess = 1e3;
   if (!settings_.starting_point || !objective_.convex() ||
       objective_.loss().as<Scales>() == nullptr)
     return false;
@@ -126,16 +129,16 @@ bool Driver::is_hopeless(const Iterate& start) {
   if (arma::size(cold.x) != arma::size(start.x)) return false;
   cold.nonsmooth = objective_.nonsmooth(cold.x);
   if (cold.nonsmooth == kInfinity) {
-    objective_.prox(cold.x, 1e-100);
+    objective_.prox(cold.x, kProjectingStep);
     cold.nonsmooth = objective_.nonsmooth(cold.x);
   }
   cold.smooth = objective_.smooth(cold.x, nullptr);
   return cold.objective() < start.objective() &&
-         start.objective() - cold.objective() > 1e3 * units_.objective_scale(cold);
+         start.objective() - cold.objective() > kExcess * units_.objective_scale(cold);
 }
 
 void Driver::enter_domain(Iterate& point) {
-  if (!point.x.empty() && complete(point) && (on_path_ || !is_hopeless(point))) return;
+  if (!point.x.empty() && complete(point) && (on_path_ || !is_worse_than_cold(point))) return;
   point = {arma::mat(objective_.shape().rows, objective_.shape().columns, arma::fill::zeros)};
   const arma::mat initial = blaming("loss", [&] { return objective_.loss().initial_point(); });
   point.x = initial;
@@ -145,8 +148,7 @@ void Driver::enter_domain(Iterate& point) {
     point = {arma::mat(initial * std::pow(0.1, k))};
     if (complete(point)) return;
   }
-  const std::string complaint = objective_.take_complaint();
-  throw ComponentFailure((complaint.empty() ? "the loss is infinite" : complaint) +
+  throw ComponentFailure(objective_.take_complaint("the loss is infinite") +
                          " at the starting point: give a start where loss and penalty are finite");
 }
 

@@ -21,14 +21,13 @@ class Driver {
 
   BoundObjective& objective() { return objective_; }
   const Ranks& ranks() const { return deadline_.ranks(); }
-  // From now on each run starts at the last lambda's solution, and must move from it, however loose
-  // the tolerance. It spares the gradient probe, which would leave the rows in focus.
+  // From now on each run starts at the last lambda's solution, and follows the rule of PathSteps.
   void continue_path() { on_path_ = true; }
 
  private:
   std::optional<Report> run_blocks(Iterate& point);
   bool take_starting_point(Iterate& point);
-  bool is_hopeless(const Iterate& start);
+  bool is_worse_than_cold(const Iterate& start);
   void enter_domain(Iterate& point);
   bool complete(Iterate& point);
 

@@ -4,9 +4,32 @@ namespace proxnewton {
 
 Factory::Factory(const Settings& settings, Objective& objective)
     : settings_(settings), objective_(objective) {
-  make<Method>(method_, Role::kMethod, settings.components.method,
-               [&](Method& method) { method.start(objective, *this); });
+  assemble(false);
   refuse_unused();
+}
+
+void Factory::assemble(bool exact) {
+  switched_ = exact;
+  method_.reset();
+  subsolver_.reset();
+  hessian_.reset();
+  make<Method>(method_, Role::kMethod, settings_.components.method,
+               [&](Method& method) { method.start(objective_, *this); });
+}
+
+bool Factory::switch_to_exact_hessian() {
+  const Components& chosen = settings_.components;
+  if (switched_ || !hessian_ || chosen.hessian.name != "auto") return false;
+  // A subsolver that the user named may need more than products.
+  SmoothFunction& loss = objective_.loss();
+  const bool offered = loss.as<SubspaceHessian>() != nullptr ||
+                       (loss.as<HessianProducts>() != nullptr && chosen.subsolver.name == "auto");
+  if (offered) assemble(true);
+  return offered;
+}
+
+void Factory::restore_chosen_hessian() {
+  if (switched_) assemble(false);
 }
 
 template <class Part>
@@ -46,7 +69,7 @@ std::string Factory::automatic_subsolver() {
 
 HessianApprox& Factory::hessian() {
   if (hessian_) return *hessian_;
-  Choice choice = settings_.components.hessian;
+  Choice choice = switched_ ? "exact" : settings_.components.hessian;
   if (choice.name == "auto") choice.name = automatic_hessian();
   return make<HessianApprox>(hessian_, Role::kHessian, choice,
                              [&](HessianApprox& part) { part.start(objective_); });

@@ -14,6 +14,12 @@ class Factory : public Assembly {
   const std::map<std::string, std::string>& names() const { return names_; }
   bool used_working_sets() const;
 
+  // Starts the method anew on the exact Hessian, as a last resort. Returns false, and changes
+  // nothing, unless `auto` chose a cheaper one for a loss that offers it.
+  bool switch_to_exact_hessian();
+  // Undoes that, for the next lambda.
+  void restore_chosen_hessian();
+
   HessianApprox& hessian() override;
   SubproblemSolver& subsolver() override;
   LineSearch& search() override;
@@ -24,12 +30,14 @@ class Factory : public Assembly {
   template <class Part>
   Part& make(std::shared_ptr<Part>& part, Role role, const Choice& choice,
              const std::function<void(Part&)>& start);
+  void assemble(bool exact);
   std::string automatic_hessian() const;
   std::string automatic_subsolver();
   void refuse_unused() const;
 
   const Settings& settings_;
   Objective& objective_;
+  bool switched_ = false;
   std::map<std::string, std::string> names_;
   std::shared_ptr<HessianApprox> hessian_;
   std::shared_ptr<SubproblemSolver> subsolver_;

@@ -202,7 +202,6 @@ Direction LocalModel::direction(SubproblemSolver& subsolver, double weight) {
 }
 
 LocalModel::Outcome LocalModel::outcome_at(const Iterate& next) {
-  if (penalty().as<CostlyProx>() != nullptr) return {kNaN, kNaN};
   if (weight_ != 1) center_residual_.reset();
   weight_ = 1;
   weighted_gradient_ = gradient_;

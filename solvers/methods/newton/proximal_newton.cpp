@@ -65,7 +65,11 @@ class ProximalNewton : public Method, public NewtonSteps {
   void learn(LocalModel& model, const Iterate& from, Step& step) {
     Iterate& to = step.point;
     if (to.gradient.empty()) to.smooth = objective_->smooth(to.x, &to.gradient);
-    const auto [error, remainder] = model.outcome_at(to);
+    // The outcome takes three mappings, which is too dear where the model itself takes one.
+    const bool too_dear = objective_->penalty().as<CostlyProx>() != nullptr &&
+                          hessian_->as<IgnoresResidual>() != nullptr;
+    const auto [error, remainder] =
+        too_dear ? LocalModel::Outcome{kNaN, kNaN} : model.outcome_at(to);
     model_error_ = error;
     // A model that the subsolver could not reduce is poor too, as where rounding made H indefinite.
     hessian_error_ = step.length == 1 && remainder > 0.9 ? std::max(error, remainder) : error;

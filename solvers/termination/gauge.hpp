@@ -1,0 +1,33 @@
+#pragma once
+
+#include "solvers/termination/certificate.hpp"
+#include "solvers/termination/measurement.hpp"
+#include "solvers/termination/units.hpp"
+
+namespace proxnewton {
+
+// Measures how far points are from the optimum, at one lambda. Each point needs its gradient.
+class Gauge {
+ public:
+  Gauge(BoundObjective& objective, Units& units, double tolerance);
+
+  const Certifier& certifier() const { return certifier_; }
+
+  // The optimality, and the gap if it may be within the tolerance. `may_end` gets the optimality,
+  // and says whether a gap could end the run.
+  Measurement measure(const Iterate& point, Index iteration,
+                      const std::function<bool(double optimality)>& may_end);
+  // Adds whatever `known` lacks.
+  void complete(const Iterate& point, Measurement& known);
+
+ private:
+  double optimality(const Iterate& point, const Restriction& unsettled, double scale);
+  void measure_gap(const Iterate& point, const Restriction& unsettled, Measurement& known) const;
+
+  BoundObjective& objective_;
+  Units& units_;
+  double tolerance_;
+  Certifier certifier_;
+};
+
+}  // namespace proxnewton

@@ -1,0 +1,70 @@
+// When the costly tests of a point are made.
+#pragma once
+
+#include "solvers/termination/measurement.hpp"
+
+namespace proxnewton {
+
+// The gap costs up to a pass over the data, so it waits until
+//   max(the penalty's share of it, 0.01 optimality^2) <= 1.5 tolerance,
+// or until the optimality itself is within the tolerance.
+struct GapSchedule {
+  static constexpr double kGapPerSquaredOptimality = 0.01;
+  static constexpr double kMargin = 1.5;
+  static constexpr Index kCostlyPeriod = 8;
+
+  static double estimate(double penalty_share, double optimality) {
+    return std::fmax(penalty_share, kGapPerSquaredOptimality * optimality * optimality);
+  }
+  static bool is_due(const Measurement& estimated, double tolerance) {
+    return !(estimated.error > kMargin * tolerance) || estimated.optimality <= tolerance;
+  }
+  // Where the optimality takes a costly mapping and a gap decides, it only serves to show a stall.
+  static bool wants_optimality(Index iteration, bool costly) {
+    return !costly || iteration % kCostlyPeriod == 0;
+  }
+};
+
+// Near a path's largest lambda the gap is tight, and further down it is loose, so the last solution
+// may pass at the next lambda although its coefficients are off. To make a path about equally
+// accurate throughout, each lambda takes up to three steps more than the gap asks for: the first if
+// the optimality is above tolerance / 1000, and the others if it is above the tolerance.
+struct PathSteps {
+  static constexpr Index kMost = 3;
+  static constexpr double kShareBeforeFirst = 1e-3;
+  // Below this optimality a step changes the objective by less than rounding does.
+  static constexpr double kRoundingLevel = 1e-9;
+
+  static bool required(Index iteration, double optimality, double tolerance) {
+    const double enough = iteration == 0 ? kShareBeforeFirst * tolerance : tolerance;
+    return iteration < kMost && optimality > enough + kRoundingLevel;
+  }
+};
+
+// When to look for a direction along which the objective falls for ever: at iterations 8, 16,
+// 32, ..., and whenever the objective f has fallen below f0 - 4 (|f0| + scale), where f0 is its
+// value at the start or at the last such fall.
+class DivergenceSchedule {
+ public:
+  enum class Reason { kNone, kRoutine, kSteepFall };
+
+  Reason observe(Index iteration, double objective, double scale) {
+    if (iteration == 0) reference_ = objective;
+    if (objective < reference_ - kSteepFall * (std::abs(reference_) + scale)) {
+      reference_ = objective;
+      return Reason::kSteepFall;
+    }
+    if (iteration < next_routine_) return Reason::kNone;
+    next_routine_ *= 2;
+    return Reason::kRoutine;
+  }
+
+ private:
+  static constexpr double kSteepFall = 4;
+  static constexpr Index kFirstRoutine = 8;
+
+  double reference_ = 0;
+  Index next_routine_ = kFirstRoutine;
+};
+
+}  // namespace proxnewton
