@@ -4,57 +4,145 @@
 #include "core/registry/messages.hpp"
 #include "core/runtime/parallel.hpp"
 #include "solvers/driver/driver.hpp"
+#include "solvers/path/proximal_probe.hpp"
 
 namespace proxnewton {
 namespace {
 
-// The lambda that holds the point where it is. Blocks that even a huge lambda leaves nonzero, such
-// as the diagonal of a precision matrix, do not count.
-double holding_lambda(BoundObjective& objective, const Iterate& point) {
-  const Shape& shape = objective.shape();
-  arma::mat gradient = point.gradient.head_rows(shape.penalized_rows());
-  if (objective.penalty().as<Separable>() != nullptr) {
-    for_each_nonzero(penalized_part(point.x, shape), [&](Index j) { gradient[j] = 0; });
-  }
-  const auto* capability = objective.penalty().as<LargestLambda>();
-  if (capability != nullptr) return capability->largest_lambda(gradient);
-  return 1e3 * arma::abs(point.gradient.head_rows(shape.penalized_rows())).max();
+// The accuracy of the null model: the fit of what an infinite lambda leaves free.
+constexpr double kNullAccuracy = 1e-11;
+
+// The duality gap is of second order in the free coefficients, so the optimality decides instead.
+Settings null_model_settings(const Settings& given, Index iterations) {
+  Settings settings{.tolerance = 0,
+                    .max_iterations = iterations,
+                    .working_sets = given.working_sets,
+                    .starting_point = false,
+                    .blocks = false};
+  settings.callback = [](const IterationRecord& record, const arma::mat& /*x*/) {
+    return !(record.optimality <= kNullAccuracy);
+  };
+  return settings;
 }
 
-// Fits what the penalty leaves free, under a lambda that is raised until it is large enough.
-double fitted_largest_lambda(SmoothFunction& loss, const ProxOperator& penalty,
-                             const Settings& settings, const Deadline& deadline, Iterate& point) {
-  // The gap is of second order in the free coefficients, so the gradient has to decide.
-  constexpr double kAccuracy = 1e-11;
-  Settings exact{.tolerance = 0, .max_iterations = 200, .starting_point = false, .blocks = false};
-  exact.callback = [](const IterationRecord& record, const arma::mat& /*x*/) {
-    return !(record.optimality <= kAccuracy);
-  };
-  Settings once = exact;
-  once.max_iterations = 0;
-  once.working_sets = exact.working_sets = settings.working_sets;
-  const auto run = [&](Driver& driver, double lambda) {
-    const Report report = driver.run(lambda, point);
-    const bool failed = report.status == Status::kUnbounded ||
-                        report.status == Status::kComponentFailed || deadline.passed();
-    if (failed) throw NullFitFailure(report);
-    return holding_lambda(driver.objective(), point);
-  };
-  Driver first_look(loss, penalty, once, deadline);
-  double largest = run(first_look, 1);
-  if (penalty.as<ConcaveSplit>() == nullptr &&
-      first_look.objective().penalty().as<LargestLambda>() == nullptr) {
-    return largest;
+// Finds the ends of a default path, and the point that it starts from.
+class LambdaRange {
+ public:
+  LambdaRange(SmoothFunction& loss, const ProxOperator& penalty, const Settings& settings,
+              const Deadline& deadline)
+      : loss_(loss),
+        deadline_(deadline),
+        evaluating_(null_model_settings(settings, 0)),
+        fitting_(null_model_settings(settings, kIterations)),
+        evaluator_(loss, penalty, evaluating_, deadline),
+        fitter_(loss, penalty, fitting_, deadline),
+        convex_part_(evaluator_.objective().penalty()),
+        formula_(convex_part_.as<LargestLambda>()) {
+    go_to_initial_point();
   }
-  Driver driver(loss, penalty, exact, deadline);
-  for (double lambda = 0; largest >= lambda && lambda < 1e200;) {
-    lambda = largest > 0 ? 1e3 * largest : 1;
-    largest = run(driver, lambda);
+
+  // See ProximalProbe. It is measured at the null model, so call it after largest(). Where a huge
+  // lambda takes the null model to the edge of the domain, the initial point is nearer to the path.
+  double equal_curvature_lambda() {
+    if (convex_part_.as<Thresholding>() != nullptr) return kInfinity;
+    if (loss_.shape().symmetric) go_to_initial_point();
+    return probe().equal_curvature_lambda();
   }
-  return largest * (1 + 100 * kAccuracy);
-}
+
+  // Fits the null model under a lambda that is raised until it is well above the one that holds it.
+  double largest() {
+    if (formula_ == nullptr && !probe().has_limit()) return without_null_model();
+    double holding = holding_lambda();
+    double lambda = holding > 0 ? holding : arma::abs(point_.gradient).max();
+    for (int round = 0; lambda < kHugeLambda; ++round) {
+      lambda = lambda > 0 ? kOvershoot * lambda : 1;
+      require_solution(fitter_.run(lambda, point_));
+      holding = holding_lambda();
+      if (holding < lambda / 2) break;
+      if (round == 0 && !probe().has_limit()) return without_null_model();
+      lambda = holding;
+    }
+    return holding * (1 + 100 * kNullAccuracy);
+  }
+
+  arma::mat take_point() { return std::move(point_.x); }
+
+ private:
+  static constexpr Index kIterations = 200;
+  static constexpr double kOvershoot = 1e3;
+  static constexpr double kHugeLambda = 1e200;
+
+  ProximalProbe probe() { return {loss_, convex_part_, point_.x, point_.gradient}; }
+
+  void require_solution(const Report& report) const {
+    if (report.status == Status::kUnbounded || report.status == Status::kComponentFailed ||
+        deadline_.passed()) {
+      throw NullFitFailure(report);
+    }
+  }
+
+  void go_to_initial_point() {
+    point_ = {};
+    require_solution(evaluator_.run(1, point_));
+  }
+
+  // The lambda that holds the point where it is. Coordinates that even a huge lambda leaves
+  // nonzero, such as the diagonal of a precision matrix, do not count.
+  double holding_lambda() {
+    if (formula_ == nullptr) return probe().holding_lambda();
+    const Shape shape = loss_.shape();
+    arma::mat gradient = point_.gradient.head_rows(shape.penalized_rows());
+    if (convex_part_.as<Separable>() != nullptr) {
+      for_each_nonzero(penalized_part(point_.x, shape), [&](Index j) { gradient[j] = 0; });
+    }
+    return formula_->largest_lambda(gradient);
+  }
+
+  // The solution never stops changing as lambda grows. A penalty that is not bounded below may also
+  // outweigh the loss, and then lambda is halved until there is a minimizer.
+  double without_null_model() {
+    constexpr int kMostHalvings = 6;
+    go_to_initial_point();
+    const double matching = probe().matching_lambda();
+    for (int k = 0; k <= kMostHalvings; ++k) {
+      Iterate trial = point_;
+      const double lambda = std::ldexp(matching, -k);
+      if (fitter_.run(lambda, trial).status != Status::kUnbounded) return lambda;
+    }
+    return matching;
+  }
+
+  SmoothFunction& loss_;
+  const Deadline& deadline_;
+  Settings evaluating_;
+  Settings fitting_;
+  Driver evaluator_;
+  Driver fitter_;
+  const ProxOperator& convex_part_;
+  const LargestLambda* formula_;
+  Iterate point_;
+};
 
 }  // namespace
+
+std::optional<double> automatic_power(double ratio) {
+  constexpr int kMostDecades = 9;
+  double power = 1;
+  for (int decades = 1; decades <= kMostDecades; ++decades) {
+    power *= 10;
+    if (ratio == automatic_ratio(decades)) return 1 / power;
+  }
+  return std::nullopt;
+}
+
+arma::vec geometric_lambdas(double largest, double ratio, Index count) {
+  arma::vec lambdas(count);
+  for (Index k = 0; k < count; ++k) {
+    const double along = k == 0 ? 0 : static_cast<double>(k) / static_cast<double>(count - 1);
+    lambdas[k] = largest * std::pow(ratio, along);
+  }
+  return lambdas;
+}
 
 arma::vec falling_lambdas(SmoothFunction& loss, const ProxOperator& penalty,
                           const PathSettings& path, const Settings& settings,
@@ -77,16 +165,20 @@ arma::vec falling_lambdas(SmoothFunction& loss, const ProxOperator& penalty,
     throw InputError("the smallest lambda's ratio to the largest must be in (0, 1), not " +
                      text(path.min_ratio));
   }
-  Iterate point;
-  const double largest = fitted_largest_lambda(loss, penalty, settings, deadline, point);
-  if (start.empty() && loss.as<StartingPoint>() == nullptr) start = std::move(point.x);
-  arma::vec lambdas(path.count);
-  for (Index k = 0; k < path.count; ++k) {
-    const double along = k == 0 ? 0 : static_cast<double>(k) / static_cast<double>(path.count - 1);
-    // Where no lambda changes anything, any will do.
-    lambdas[k] = (largest > 0 ? largest : 1) * std::pow(path.min_ratio, along);
+  try {
+    LambdaRange range(loss, penalty, settings, deadline);
+    const std::optional<double> automatic = automatic_power(path.min_ratio);
+    double largest = range.largest();
+    const double equal_curvature = automatic ? range.equal_curvature_lambda() : kInfinity;
+    // No lambda changes the solution, so any will do.
+    if (!(largest > 0)) largest = 1;
+    if (start.empty() && loss.as<StartingPoint>() == nullptr) start = range.take_point();
+    const double ratio =
+        automatic.value_or(path.min_ratio) * std::min(equal_curvature / largest, 1.0);
+    return geometric_lambdas(largest, ratio, path.count);
+  } catch (const ComponentFailure& failure) {
+    throw NullFitFailure({.status = Status::kComponentFailed, .message = failure.what()});
   }
-  return lambdas;
 }
 
 arma::vec path_lambdas(SmoothFunction& loss, ProxOperator& penalty, const PathSettings& path,
