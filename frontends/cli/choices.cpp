@@ -80,10 +80,24 @@ Choices choose_components(const Request& request) {
   }
   apply_penalty_flags(request, choices);
   for (const std::string& setting : request.options) apply_setting(setting, request, choices);
-  // Making a component is the check of its options.
+  // Constructing each component validates its options.
   for (const Role role : roles()) {
     const Choice& choice = choice_for(choices, role);
     if (role != Role::kLoss && choice.name != "auto") registry().make(role, choice);
+  }
+  return choices;
+}
+
+Choices choose_loss_options(const Request& request, const Choice& loss) {
+  Choices choices{.loss = loss};
+  for (const std::string& setting : request.options) {
+    const std::string key = setting.substr(0, setting.find('='));
+    if (!key.starts_with("loss.") ||
+        !find_option(Role::kLoss, loss, key.substr(key.find('.') + 1))) {
+      throw InputError("--set " + setting + ": 'predict' takes only options of the model's loss '" +
+                       loss.name + "', which 'list loss' shows");
+    }
+    apply_setting(setting, request, choices);
   }
   return choices;
 }

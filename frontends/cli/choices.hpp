@@ -16,6 +16,9 @@ struct Choices {
 // Throws InputError for an unknown name or option, without a look at the data.
 Choices choose_components(const Request& request);
 
+// A saved model's loss, with the request's --set applied. Other roles are refused.
+Choices choose_loss_options(const Request& request, const Choice& loss);
+
 // Throws InputError where `name` is none of the roles.
 Role role_named(std::string_view name);
 

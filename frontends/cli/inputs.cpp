@@ -152,6 +152,18 @@ arma::mat read_kept_rows(const std::string& path, const Inputs& inputs, const Re
   return values;
 }
 
+void drop_option_rows(Choice& loss, const Inputs& inputs) {
+  if (inputs.dropped_rows.empty() || inputs.samples_elsewhere > 0) return;
+  const Index rows = inputs.data.samples.rows() + inputs.dropped_rows.n_elem;
+  for (const auto& [name, given] : Options::Map(loss.options.values())) {
+    const auto* matrix = std::get_if<arma::mat>(&given.value);
+    if (matrix == nullptr || matrix->n_rows != rows) continue;
+    arma::mat kept = *matrix;
+    kept.shed_rows(inputs.dropped_rows);
+    loss.options.set(name, std::move(kept));
+  }
+}
+
 ReadOptions side_options(const Request& request) {
   return {.limits = request.reading.limits, .threads = request.reading.threads};
 }

@@ -12,7 +12,7 @@ struct Inputs {
   DataSchema schema;
   arma::uvec dropped_rows;
   std::vector<std::string> notes;
-  // Those that other processes hold.
+  // The samples that other MPI ranks hold.
   Index samples_elsewhere = 0;
 
   Index samples() const { return data.samples.rows() + samples_elsewhere; }
@@ -35,6 +35,9 @@ Inputs completed_inputs(const Request& request, Dataset dataset);
 
 // Reads a file with a row for each row of the data's file, less those that were dropped.
 arma::mat read_kept_rows(const std::string& path, const Inputs& inputs, const Request& request);
+
+// Removes the dropped samples from each option that has a row per row of the data's file.
+void drop_option_rows(Choice& loss, const Inputs& inputs);
 
 // The options for a file other than the data, whose layout the flags do not describe.
 ReadOptions side_options(const Request& request);

@@ -16,11 +16,11 @@ void check_lambda(const Request& request, const Choice& choice, const ProxOperat
   }
 }
 
-// With few samples, or p x p variables, small lambdas cost much and fit noise.
+// With more features than samples, or for a precision matrix, small lambdas are slow and overfit.
 double default_min_ratio(const Inputs& inputs, Input kind) {
   const bool tall = inputs.samples() > inputs.features();
-  if (kind == Input::kCovariance) return tall ? 0.01 : 0.1;
-  return tall ? 0.001 : 0.01;
+  if (kind == Input::kCovariance) return automatic_ratio(tall ? 2 : 1);
+  return automatic_ratio(tall ? 3 : 2);
 }
 
 }  // namespace
@@ -37,6 +37,7 @@ Job::Job(const Request& asked, Host& where)
   check_output_paths(request, host, loss, choices.files);
   inputs = host.read(request, loss);
   for (const std::string& note : inputs.notes) tell(host, "note: " + note);
+  drop_option_rows(choices.loss, inputs);
   check_memory(inputs, loss.input, request.reading.limits);
   settings.components = choices.solver;
   settings.trace_gaps = !request.out.trace.empty();

@@ -30,15 +30,31 @@ Prediction prediction_kind(const Request& request, const Model& model, const Des
   return Prediction::kClass;
 }
 
-// Targets that do not fit the model cost the score, and not the predictions.
+// The loss's matrix options, which a model does not keep, that the request has not given again.
+std::vector<std::string> missing_options(const Model& model) {
+  std::vector<std::string> flags;
+  for (const auto& [name, given] : model.loss.options.values()) {
+    const auto* matrix = std::get_if<arma::mat>(&given.value);
+    if (matrix != nullptr && matrix->empty()) flags.push_back("--set loss." + name + "=FILE");
+  }
+  return flags;
+}
+
+// Where the targets do not fit the model, there is a note and no score. Predictions go on.
 Scores scores_of(const Model& model, const Description& loss, const Data& data, const Host& host) {
   if (data.targets.n_cols == 0) return {};
   const arma::mat linear = predict(model, data.samples, Prediction::kLinear, data.offset);
   const Data truth{.targets = data.targets, .weights = data.weights, .classes = model.classes};
+  const std::vector<std::string> missing = missing_options(model);
+  if (!missing.empty()) {
+    tell(host, "note: scores that depend on the loss's options need " + join(missing, " and ") +
+                   " for these samples");
+  }
   Scores scores;
   try {
     for (const Measure measure : measures_for(loss)) {
-      scores.emplace_back(to_string(measure), score(measure, model.loss, linear, truth));
+      const double value = score(measure, model.loss, linear, truth);
+      if (missing.empty() || !std::isnan(value)) scores.emplace_back(to_string(measure), value);
     }
   } catch (const InputError& error) {
     tell(host, std::string("note: no score: ") + error.what());
@@ -107,18 +123,21 @@ std::string predict_summary(const Model& model, Prediction kind, Index samples,
 
 ExitStatus run_predict(const Request& request, Host& host) {
   const Stopwatch clock;
-  const Model model = read_model(request.in.model, request.reading.limits);
+  Model model = read_model(request.in.model, request.reading.limits);
   const Description loss = loss_of(model, request.in.model);
   if (!takes_targets(loss.input)) {
     throw InputError("a model of the loss '" + loss.name + "' predicts nothing of samples");
   }
   const Prediction kind = prediction_kind(request, model, loss);
-  check_output_paths(request, host, loss);
+  const Choices choices = choose_loss_options(request, model.loss);
+  model.loss = choices.loss;
+  check_output_paths(request, host, loss, choices.files);
   DataSchema schema = model.schema;
   if (request.missing_words) set_missing_words(schema, request.missing_words);
   const Inputs inputs =
       completed_inputs(request, read_new_samples(request.in.data, schema, request.reading));
   for (const std::string& note : inputs.notes) tell(host, "note: " + note);
+  drop_option_rows(model.loss, inputs);
   if (!model.status.empty() && model.status != to_string(Status::kConverged)) {
     tell(host, "note: the model's fit had not converged (" + model.status + ")");
   }

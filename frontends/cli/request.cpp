@@ -37,7 +37,7 @@ void add_lambda_flags(CLI::App& command, Request& r) {
   flags
       .number("--lambda-min-ratio", r.lambda_min_ratio,
               "The last over the first (0.001 with more samples than features, else 0.01; ten "
-              "times that for a precision matrix)")
+              "times that for a precision matrix; lower where ridge or the best score needs it)")
       ->excludes(file);
 }
 
@@ -195,6 +195,8 @@ void add_predict(CLI::App& app, Request& r) {
   flags.text("--model", "FILE.json", r.in.model, "From `solve` or `cv`")->required();
   add_sample_flags(flags, r);
   command.get_option("--data")->required();
+  flags.repeated("--set", "loss.OPTION=VALUE", r.options,
+                 "An option of the loss for these samples, such as loss.strata=FILE");
   flags.word("--type", r.prediction, {"mean", "linear", "class"},
              "The mean response (for classes, a probability), the linear predictor or the class");
   flags.text("--output", "FILE", r.out.predictions,

@@ -3,6 +3,7 @@
 #include <proxnewton/model.hpp>
 
 #include "core/registry/messages.hpp"
+#include "core/registry/unsaved_option.hpp"
 #include "problems/io/tables/schema.hpp"
 #include "problems/io/text/encoding.hpp"
 #include "problems/io/text/missing.hpp"
@@ -29,7 +30,8 @@ ModelJson saved_choice(const Choice& choice) {
 ModelJson matrix_option_names(const Choice& choice) {
   ModelJson names = ModelJson::array();
   for (const auto& [name, given] : choice.options.values()) {
-    if (std::holds_alternative<arma::mat>(given.value)) names.push_back(name);
+    const auto* matrix = std::get_if<arma::mat>(&given.value);
+    if (matrix != nullptr && (!matrix->empty() || is_unsaved(given))) names.push_back(name);
   }
   return names;
 }
@@ -293,7 +295,7 @@ Model parse_model(std::string_view json, const ReadLimits& limits) {
   open_classes(saved, model);
   if (saved.has("loss_matrices")) {
     for (const std::string& name : saved["loss_matrices"].words()) {
-      model.loss.options.set(name, arma::mat());
+      model.loss.options.set(name, unsaved_matrix());
     }
   }
   return model;

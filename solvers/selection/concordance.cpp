@@ -34,7 +34,7 @@ std::vector<Index> score_ranks(const arma::vec& risk) {
   return ranks;
 }
 
-// From the latest time back. At one time, the censored come first: they outlast its events.
+// By falling time. Among ties the censored come first, since they count as surviving the events.
 std::vector<Index> latest_first(const double* time, const double* event, Index n) {
   std::vector<Index> order(n);
   std::iota(order.begin(), order.end(), 0);

@@ -3,10 +3,13 @@
 #include <proxnewton/smooth_function.hpp>
 
 #include "core/data/prediction.hpp"
+#include "core/registry/messages.hpp"
 #include "core/runtime/parallel.hpp"
+#include "solvers/path/lambdas.hpp"
 #include "solvers/selection/curve.hpp"
 #include "solvers/selection/held_out.hpp"
 #include "solvers/selection/measures.hpp"
+#include "solvers/selection/verdict.hpp"
 
 namespace proxnewton {
 namespace {
@@ -15,32 +18,26 @@ class Validator {
  public:
   Validator(const Choice& loss, const Data& data, const Choice& penalty,
             const ValidationSettings& validation, const Settings& settings)
-      : whole_{loss, data}, penalty_(penalty), validation_(validation), settings_(settings) {
-    result_.measure = validation.measure;
-  }
+      : whole_{loss, data}, penalty_(penalty), validation_(validation), settings_(settings) {}
 
   Validation run() {
     const Description description = registry().describe(Role::kLoss, whole_.loss.name);
     check_measure(validation_.measure, description);
     std::shared_ptr<SmoothFunction> loss = make_loss(whole_.loss, whole_.data);
+    blank_.measure = validation_.measure;
+    Validation result;
     if (validation_.measure == Measure::kExtendedBic) {
-      const double samples = samples_behind_covariance();
-      fit_all_data(*loss);
-      result_.scores = extended_bic(*loss, result_.path.fits, samples, validation_.gamma).t();
-      summarize_scores(result_, {1.0});
+      result = by_extended_bic(*loss);
     } else {
       honours_weights_ = loss->as<SampleMean>() != nullptr;
       assign_folds(description.input);
-      fit_all_data(*loss);
-      loss.reset();
-      fit_folds();
+      result = by_folds(std::move(loss), validation_.path);
+      if (validation_.path.lambdas.empty() && automatic_power(validation_.path.min_ratio)) {
+        extend_grid(result);
+      }
     }
-    if (!result_.best && result_.status == Status::kConverged) {
-      throw InputError("no fold has a finite " + std::string(to_string(result_.measure)) +
-                       ": use fewer folds (--n-folds) or another measure (--measure)");
-    }
-    result_.seconds = elapsed();
-    return std::move(result_);
+    result.seconds = elapsed();
+    return result;
   }
 
  private:
@@ -68,35 +65,79 @@ class Validator {
           "extended BIC (--measure ebic --n-samples N)");
     }
     if (is_classifier(input)) whole_.data.classes = class_labels(whole_.data);
-    result_.folds = validation_.folds.empty()
-                        ? make_folds(whole_.data, input, validation_.fold_count, validation_.seed)
-                        : validation_.folds;
-    held_out_ = held_out_samples(result_.folds, whole_.data, input, result_.notes);
+    blank_.folds = validation_.folds.empty()
+                       ? make_folds(whole_.data, input, validation_.fold_count, validation_.seed)
+                       : validation_.folds;
+    held_out_ = held_out_samples(blank_.folds, whole_.data, input, blank_.notes);
   }
 
-  Path fit_path(SmoothFunction& loss, PathSettings path, int threads) {
+  Path fit_path(SmoothFunction& loss, PathSettings path, bool is_fold) {
     path.callback = [this](const Fit& /*fit*/, Index count) {
       const std::scoped_lock lock(mutex_);
-      const Index total = count * (held_out_.size() + 1);
+      const Index total = fits_before_ + count * (held_out_.size() + 1);
       if (validation_.callback && !validation_.callback(++fits_done_, total)) cancelled_ = true;
       return !cancelled_;
     };
     Settings settings = settings_;
     settings.start.reset();
     settings.callback = nullptr;
-    settings.threads = threads;
+    if (is_fold) settings.threads = 1;
     settings.max_seconds = std::max(settings_.max_seconds - elapsed(), 0.0);
-    settings.trace_gaps = settings_.trace_gaps && result_.path.fits.empty();
+    settings.trace_gaps = settings_.trace_gaps && !is_fold;
     return solve_path(loss, *make_penalty(penalty_), path, settings);
   }
 
-  void fit_all_data(SmoothFunction& loss) {
-    result_.path = fit_path(loss, validation_.path, settings_.threads);
-    result_.status = result_.path.status;
-    result_.message = result_.path.message;
+  Validation by_extended_bic(SmoothFunction& loss) {
+    const double samples = samples_behind_covariance();
+    Validation result = blank_;
+    result.path = fit_path(loss, validation_.path, false);
+    result.scores = extended_bic(loss, result.path.fits, samples, validation_.gamma).t();
+    conclude_validation(result, {});
+    return result;
   }
 
-  // Zero weights spare each thread a copy of the samples.
+  // The loss of all the data is freed before the folds make theirs.
+  Validation by_folds(std::shared_ptr<SmoothFunction> loss, const PathSettings& lambdas) {
+    fits_before_ = fits_done_;
+    Validation result = blank_;
+    result.path = fit_path(*loss, lambdas, false);
+    loss.reset();
+    result.scores.set_size(held_out_.size(), result.path.fits.size());
+    result.scores.fill(arma::datum::nan);
+    conclude_validation(result, fit_folds(result));
+    return result;
+  }
+
+  // Spreads the same count of lambdas over a longer range, so that the grid stays geometric.
+  void extend_grid(Validation& result) {
+    constexpr int kMostExtensions = 2;
+    constexpr double kExtension = 0.01;
+    // Fewer lambdas would be spread too thinly.
+    constexpr Index kLeastCount = 20;
+    if (!result.best || result.path.fits.size() < kLeastCount) return;
+    const double default_end = result.path.fits.back().lambda;
+    for (int k = 0; k < kMostExtensions; ++k) {
+      if (result.status != Status::kConverged || !still_improving(result)) break;
+      const std::vector<Fit>& fits = result.path.fits;
+      const double ratio = kExtension * fits.back().lambda / fits.front().lambda;
+      Validation longer =
+          by_folds(make_loss(whole_.loss, whole_.data),
+                   {.lambdas = geometric_lambdas(fits.front().lambda, ratio, fits.size())});
+      if (is_cut_short(longer.status)) {
+        result.status = longer.status;
+        result.message = "while the grid was extended: " + longer.message;
+      }
+      if (longer.status != Status::kConverged) break;
+      result = std::move(longer);
+    }
+    if (result.path.fits.back().lambda < default_end) {
+      result.notes.push_back("the score still improved at lambda " + text(default_end, 3) +
+                             ", so the grid was extended to " +
+                             text(result.path.fits.back().lambda, 3));
+    }
+  }
+
+  // Holding samples out by zero weights saves each thread a copy of the data.
   LossInput training_input(const Split& split) const {
     if (honours_weights_) {
       LossInput training = whole_;
@@ -117,62 +158,44 @@ class Validator {
     return std::nullopt;
   }
 
-  // Writes the fold's scores, and returns its path without the fits.
-  Path fit_fold(Index fold) {
-    if (held_out_[fold].empty()) return {};
+  // Writes the fold's row of the scores, and returns its path without the coefficients.
+  Path fit_fold(Index fold, Validation& result) {
+    if (held_out_[fold].empty() || result.path.fits.empty()) return {};
     if (const auto reason = reason_to_stop()) return {*reason, "stopped before it began"};
-    PathSettings lambdas{.lambdas = arma::vec(result_.path.fits.size())};
+    PathSettings lambdas{.lambdas = arma::vec(result.path.fits.size())};
     for (Index f = 0; f < lambdas.lambdas.n_elem; ++f) {
-      lambdas.lambdas[f] = result_.path.fits[f].lambda;
+      lambdas.lambdas[f] = result.path.fits[f].lambda;
     }
     const Split split = split_samples(held_out_[fold], whole_.data.samples.rows());
     const LossInput training = training_input(split);
-    Path path = fit_path(*make_loss(training.loss, training.data), lambdas, 1);
-    // A fit that was cut short says nothing of its lambda.
-    while (!path.fits.empty() && (path.fits.back().status == Status::kCancelled ||
-                                  path.fits.back().status == Status::kTimeLimit)) {
-      path.fits.pop_back();
+    Path path = fit_path(*make_loss(training.loss, training.data), lambdas, true);
+    const arma::vec scores = held_out_scores(result.measure, whole_, split, path.fits);
+    for (Index f = 0; f < scores.n_elem; ++f) {
+      Fit& fit = path.fits[f];
+      if (deserves_score(fit)) result.scores(fold, f) = scores[f];
+      fit.coordinates.reset();
+      fit.values.reset();
+      fit.history = {};
     }
-    const arma::vec scores = held_out_scores(result_.measure, whole_, split, path.fits);
-    for (Index f = 0; f < scores.n_elem; ++f) result_.scores(fold, f) = scores[f];
-    return {path.status, path.message};
+    return path;
   }
 
-  static std::string fold_title(Index fold) {
-    return "without fold " + std::to_string(fold + 1) + ": ";
-  }
-
-  // Each fold is fitted by one thread, so its bits do not depend on which thread takes it.
-  std::vector<Path> fit_folds_in_parallel() {
-    std::vector<Path> ends(held_out_.size());
-    const int workers = std::min(threads_for(kInfinity), static_cast<int>(ends.size()));
+  // Each fold is fitted by one thread, so its result does not depend on which thread takes it.
+  std::vector<FoldRun> fit_folds(Validation& result) {
+    std::vector<FoldRun> runs(held_out_.size());
+    const int workers = std::min(threads_for(kInfinity), static_cast<int>(runs.size()));
     std::atomic<Index> next{0};
     run_parts(workers, [&](int /*worker*/) {
-      for (Index fold = next++; fold < ends.size(); fold = next++) {
+      for (Index fold = next++; fold < runs.size(); fold = next++) {
+        runs[fold].weight = fold_weight(result.measure, whole_, held_out_[fold]);
         try {
-          ends[fold] = fit_fold(fold);
+          runs[fold].path = fit_fold(fold, result);
         } catch (const InputError& error) {
-          cancelled_ = true;
-          throw InputError(fold_title(fold) + error.what());
+          runs[fold].refusal = error.what();
         }
       }
     });
-    return ends;
-  }
-
-  void fit_folds() {
-    result_.scores.set_size(held_out_.size(), result_.path.fits.size());
-    result_.scores.fill(arma::datum::nan);
-    if (result_.path.fits.empty()) return;
-    const std::vector<Path> ends = fit_folds_in_parallel();
-    arma::vec fold_weights(ends.size());
-    for (Index fold = 0; fold < ends.size(); ++fold) {
-      fold_weights[fold] = fold_weight(result_.measure, whole_, held_out_[fold]);
-      if (result_.status != Status::kConverged || ends[fold].status == Status::kConverged) continue;
-      result_.status = ends[fold].status;
-      result_.message = fold_title(fold) + ends[fold].message;
-    }
-    summarize_scores(result_, fold_weights);
+    return runs;
   }
 
   LossInput whole_;
@@ -182,9 +205,12 @@ class Validator {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   bool honours_weights_ = false;
   std::vector<arma::uvec> held_out_;
-  Validation result_;
+  // The measure, the folds and their notes: what each result starts from.
+  Validation blank_;
   std::mutex mutex_;
   Index fits_done_ = 0;
+  // Those on earlier grids.
+  Index fits_before_ = 0;
   std::atomic<bool> cancelled_{false};
 };
 

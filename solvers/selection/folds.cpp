@@ -46,7 +46,7 @@ arma::uvec make_folds(const Data& data, Input input, Index count, std::uint64_t 
       (data.targets.n_rows != n || data.targets.empty() || !data.targets.is_finite())) {
     throw InputError("folds need a finite target for each sample");
   }
-  // The standard fixes the engine's numbers, but not what std::shuffle makes of them.
+  // Fisher-Yates by hand, since std::shuffle differs between standard libraries.
   std::mt19937_64 engine(seed);
   std::vector<Index> order(n);
   std::iota(order.begin(), order.end(), 0);
@@ -114,8 +114,11 @@ LossInput targets_of(const LossInput& whole, const arma::uvec& rows) {
                   .classes = data.classes}};
   for (const auto& option : whole.loss.options.values()) {
     const auto* matrix = std::get_if<arma::mat>(&option.second.value);
-    if (matrix != nullptr && matrix->n_rows == data.samples.rows()) {
+    if (matrix == nullptr) continue;
+    if (matrix->n_rows == data.samples.rows()) {
       part.loss.options.set(option.first, part_of(*matrix));
+    } else if (matrix->n_rows == 1 && matrix->n_cols == data.samples.rows()) {
+      part.loss.options.set(option.first, arma::mat(matrix->cols(rows)));
     }
   }
   return part;

@@ -16,14 +16,14 @@ struct Split {
   arma::uvec held_out;
 };
 
-// The rising samples that each fold holds out, which leave every class in the rest. Says in `notes`
-// where that keeps samples in.
+// The sorted samples that each fold holds out. A class that lies wholly in one fold is never held
+// out, so that every training set has every class; `notes` then says so.
 std::vector<arma::uvec> held_out_samples(const arma::uvec& folds, const Data& data, Input input,
                                          std::vector<std::string>& notes);
 
 Split split_samples(const arma::uvec& held_out, Index samples);
 
-// These rows of all that is per sample, but for the features.
+// These rows of the targets, weights, offset and per-sample options. The features are left empty.
 LossInput targets_of(const LossInput& whole, const arma::uvec& rows);
 
 // The weights, which are 1 where the data give none.

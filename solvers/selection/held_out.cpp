@@ -1,6 +1,7 @@
 #include "solvers/selection/held_out.hpp"
 
 #include "core/data/prediction.hpp"
+#include "core/linear/column_statistics.hpp"
 
 namespace proxnewton {
 namespace {
@@ -82,7 +83,21 @@ arma::vec added_deviances(const LossInput& whole, const Split& split,
       });
 }
 
-// The covariance of the held-out samples about the training samples' mean.
+// What standardization divides each column by: its deviation among the training samples. Where
+// that is zero, the deviation among all samples keeps the score free of the column's unit.
+arma::rowvec training_deviations(const Data& data, const Split& split) {
+  arma::vec weights = sample_weights(data);
+  const ColumnStatistics all(data.samples, nullptr, weights / arma::accu(weights), true);
+  weights(split.held_out).zeros();
+  const ColumnStatistics training(data.samples, nullptr, weights / arma::accu(weights), true);
+  arma::rowvec deviations = training.deviation.t();
+  for (Index j = 0; j < deviations.n_elem; ++j) {
+    if (deviations[j] == 0) deviations[j] = all.deviation[j] > 0 ? all.deviation[j] : 1;
+  }
+  return deviations;
+}
+
+// The covariance of the held-out samples, centred and standardized as the training samples were.
 arma::mat held_out_covariance(const Data& data, const Split& split) {
   const arma::vec weights = sample_weights(data);
   arma::mat x = data.samples.to_dense();
@@ -91,6 +106,7 @@ arma::mat held_out_covariance(const Data& data, const Split& split) {
   const arma::rowvec mean = training.t() * x.rows(split.training);
   x = arma::mat(x.rows(split.held_out));
   x.each_row() -= mean;
+  if (data.standardize) x.each_row() /= training_deviations(data, split);
   x.each_col() %= arma::sqrt(held);
   return x.t() * x;
 }

@@ -1,8 +1,8 @@
-
 #include <proxnewton/score.hpp>
 
 #include "core/data/prediction.hpp"
 #include "core/registry/messages.hpp"
+#include "core/registry/unsaved_option.hpp"
 #include "solvers/selection/concordance.hpp"
 #include "solvers/selection/measures.hpp"
 
@@ -13,7 +13,7 @@ constexpr std::array kMeasureNames{
     "deviance",    "squared-error", "absolute-error", "misclassification", "auc",
     "concordance", "ebic"};
 
-// The loss of a model whose features are the predictions, at the coefficients that pass them on.
+// Evaluates the loss with the predictions as its features and the identity as its coefficients.
 double deviance_of(const Choice& choice, const arma::mat& prediction, const Data& truth) {
   const auto loss = make_loss(choice, {.samples = prediction,
                                        .targets = truth.targets,
@@ -76,12 +76,19 @@ double mean_error(const arma::mat& mean, const arma::mat& targets, const arma::v
   return sum / arma::accu(weights);
 }
 
-// The AUC is the concordance where the positives have events and the negatives outlast them.
+// The AUC is the concordance of samples that share one time, with the positives as events.
 double area_under_curve(const arma::mat& prediction, const arma::mat& indicators,
                         const arma::vec& weights) {
   arma::mat times(indicators.n_rows, 2, arma::fill::ones);
   times.col(1) = indicators.col(0);
   return concordance(times, prediction.col(0), weights);
+}
+
+bool lacks_options(Measure measure, const Choice& loss) {
+  const Options::Map& options = loss.options.values();
+  return (measure == Measure::kDeviance || measure == Measure::kConcordance) &&
+         std::any_of(options.begin(), options.end(),
+                     [](const auto& option) { return is_unsaved(option.second); });
 }
 
 void check_truth(const arma::mat& prediction, const Data& truth, Input input) {
@@ -161,7 +168,8 @@ double score(Measure measure, const Choice& loss, const arma::mat& prediction, c
   check_truth(prediction, truth, description.input);
   const arma::vec weights =
       truth.weights.empty() ? arma::vec(prediction.n_rows, arma::fill::ones) : truth.weights;
-  if (!prediction.is_finite() || arma::accu(weights) == 0) return arma::datum::nan;
+  if (!prediction.is_finite() || arma::accu(weights) == 0 || lacks_options(measure, loss))
+    return arma::datum::nan;
   if (measure == Measure::kDeviance) return deviance_of(loss, prediction, truth);
   if (measure == Measure::kConcordance) {
     const arma::mat& strata = loss.options.matrix("strata");

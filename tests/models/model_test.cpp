@@ -97,6 +97,20 @@ BOOST_AUTO_TEST_CASE(mean_responses_meet_the_intercepts_condition) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(an_opened_model_is_not_scored_without_its_strata) {
+  const Data data = sample_data({"time", "event"});
+  const arma::mat w = Random(1).normal(6);
+  const arma::mat linear = data.samples.times(w);
+  const auto reopened = [&](const arma::mat& strata) {
+    const Model model = make_model({"cox", {{"strata", strata}}}, data, w);
+    return parse_model(to_json(parse_model(to_json(model)))).loss;
+  };
+  BOOST_TEST(std::isnan(
+      score(Measure::kConcordance, reopened(columns_of("samples.csv", {"fold"})), linear, data)));
+  BOOST_TEST(score(Measure::kConcordance, reopened({}), linear, data) ==
+             score(Measure::kConcordance, "cox", linear, data));
+}
+
 BOOST_AUTO_TEST_CASE(a_warm_start_matches_features_by_name) {
   const Model model = read_model(kFirstFormat);
   const arma::mat& w = model.coefficients;

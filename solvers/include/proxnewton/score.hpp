@@ -34,7 +34,8 @@ PROXNEWTON_API bool larger_is_better(Measure measure);
 PROXNEWTON_API std::vector<Measure> measures_for(const Description& loss);
 
 /// The score of linear predictors, which include any offset. Of `truth`, only the targets, weights
-/// and classes are read. NaN where it is undefined, as the AUC of one class is. Throws InputError
+/// and classes are read. NaN where it is undefined, as the AUC of one class is, and where it
+/// depends on a matrix option, such as `strata`, that an opened model lacks. Throws InputError
 /// where the measure does not apply to the loss, or the targets do not fit.
 PROXNEWTON_API double score(Measure measure, const Choice& loss, const arma::mat& prediction,
                             const Data& truth);
