@@ -68,7 +68,7 @@ Fit next_fit(std::istream& in, Shape shape) {
   return fit;
 }
 
-// A point on the way, which claims nothing.
+// An intermediate point, saved as a fit without a report.
 std::string point_line(double lambda, const arma::mat& solution) {
   Fit fit;
   fit.lambda = lambda;
@@ -90,7 +90,7 @@ Result Checkpoint::solve(double lambda) {
   if (const std::vector<Fit> saved = saved_fits(); !saved.empty())
     settings.start = saved[0].solution();
   settings.callback = [&](const IterationRecord& record, const arma::mat& x) {
-    // One block of a split problem is no point to go on from.
+    // Where the problem was split into blocks, x is only one block, and cannot be resumed from.
     if (x.n_elem == loss_.shape().size() && due()) {
       const auto* parameterized = loss_.as<Parameterized>();
       save(point_line(lambda, parameterized == nullptr ? x : parameterized->to_user(x)));
@@ -181,7 +181,7 @@ bool Checkpoint::due() const {
   return job_.host.writes() && since_saved_.seconds() >= job_.request.checkpoint_seconds;
 }
 
-// A full disk must not end the run that this is to protect.
+// A failed save, as on a full disk, is only a warning: the solve goes on.
 void Checkpoint::save(const std::string& fits) {
   if (!job_.host.writes()) return;
   try {

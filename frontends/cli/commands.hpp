@@ -14,7 +14,7 @@ ExitStatus run_list(const Request& request, Host& host);
 // One line on standard error.
 void tell(const Host& host, std::string_view message);
 
-// To standard output, or to standard error where an output file has taken that.
+// To standard output, or to standard error if an output file is `-`.
 void print(const Request& request, const Host& host, std::string_view text);
 
 }  // namespace proxnewton::cli

@@ -14,7 +14,7 @@ struct Job {
   // The request's lambdas, which may take reading a file.
   PathSettings path_settings() const;
 
-  // Ends the time of reading and starts that of solving, from when an interrupt is caught.
+  // Starts timing the solve, and catching interrupts.
   void start();
   void stop();
 

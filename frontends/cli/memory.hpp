@@ -5,7 +5,8 @@
 
 namespace proxnewton::cli {
 
-// Throws InputError where even the solver's fewest copies of the point would not fit.
+// Throws InputError where the copies of the solution that every solve needs would not fit in
+// memory.
 void check_memory(const Inputs& inputs, Input kind, const ReadLimits& limits);
 
 std::string out_of_memory_message();

@@ -13,7 +13,7 @@ namespace proxnewton::cli {
 void check_output_paths(const Request& request, const Host& host, const Description& loss,
                         std::vector<std::string> more_inputs = {});
 
-// Files that take their places together, once all are whole.
+// Output files that replace the old ones together, once all are completely written.
 class Outputs {
  public:
   explicit Outputs(const Host& host) : writes_(host.writes()) {}

@@ -34,7 +34,8 @@ void print(const Request& request, const Host& host, std::string_view text) {
 }
 
 ExitStatus run(int argc, const char* const* argv, Host& host) {
-  // A file that outgrows its cap is then a failed write, which leaves the old file as it was.
+  // With SIGXFSZ ignored, exceeding `ulimit -f` is a failed write, which leaves the old file
+  // intact.
   std::signal(SIGXFSZ, SIG_IGN);
   try {
     ExitStatus status = kExitSuccess;

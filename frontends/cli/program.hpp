@@ -23,7 +23,7 @@ class Host {
   }
   // Whether this process writes the files, the summary and the messages.
   virtual bool writes() const { return true; }
-  // More for the JSON report. Every process is asked, after the solve.
+  // Extra fields of the JSON report. Every process is asked, after the solve.
   virtual JsonFields fields() { return {}; }
 };
 

@@ -15,7 +15,8 @@ constexpr const char* kEraseLine = "\r\033[K";
 std::atomic<bool> interrupted{false};
 std::atomic<long> interrupted_at{0};
 
-// `timeout` and `mpirun` send one signal twice, so only one that comes a second later insists.
+// `timeout` and `mpirun` send one signal twice, so only a signal at least a second after the first
+// ends the process.
 void on_interrupt(int signal) {
   timespec now{};
   clock_gettime(CLOCK_MONOTONIC, &now);
@@ -51,7 +52,7 @@ void Progress::clear() {
 
 const std::atomic<bool>* catch_interrupts() {
   for (const int signal : {SIGINT, SIGTERM}) {
-    // A shell has its background jobs ignore the keyboard's interrupt.
+    // A signal that is ignored stays so: shells ignore SIGINT in background jobs.
     if (std::signal(signal, on_interrupt) == SIG_IGN) std::signal(signal, SIG_IGN);
   }
   return &interrupted;

@@ -6,7 +6,7 @@
 namespace proxnewton::cli {
 namespace {
 
-// UTF-8 characters: the bytes that continue none.
+// Counts UTF-8 characters, as the bytes that are not continuation bytes.
 Index characters(const std::string& text) {
   return std::count_if(text.begin(), text.end(), [](char c) { return (c & 0xC0) != 0x80; });
 }

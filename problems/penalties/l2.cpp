@@ -14,7 +14,8 @@ class L2Penalty : public NormPenalty, public Faces {
   }
   double dual_norm(const arma::mat& v) const override { return l2_norm(over_factors(v)); }
 
-  // By Moreau's identity, z loses its projection onto the ellipsoid |u / factors| <= threshold.
+  // By Moreau's identity, the result is z minus its projection onto the ellipsoid |u / factors| <=
+  // threshold.
   void shrink(arma::mat& z, double threshold) const override {
     const double multiplier = ellipsoid_multiplier(
         over_factors(z), over_factors(arma::mat(arma::size(z), arma::fill::ones)), threshold);

@@ -11,7 +11,7 @@ class MaxPenalty : public ProxOperator {
   double value(const arma::mat& x, double lambda) const override {
     return weighted(lambda, x.max());
   }
-  // By Moreau's identity, what is cut off is the projection onto a simplex.
+  // By Moreau's identity, the result is z minus its projection onto a simplex.
   void prox(arma::mat& z, double step, double lambda) const override {
     const double cap = level_holding(entries(z), {}, step * lambda).value();
     for (double& entry : z) entry = std::min(entry, cap);

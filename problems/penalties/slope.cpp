@@ -46,7 +46,7 @@ class SlopePenalty : public NormPenalty {
     return largest;
   }
 
-  // The sorted sizes, less their thresholds, are pooled until they fall.
+  // Isotonic regression of the sorted |z_j| minus their thresholds, by pooling adjacent violators.
   void shrink(arma::mat& z, double threshold) const override {
     const std::vector<Size> sizes = falling_sizes(z);
     std::vector<Pool> pools;

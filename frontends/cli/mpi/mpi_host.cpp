@@ -32,7 +32,8 @@ void MpiHost::together(const std::function<void()>& work) {
   } catch (...) {
     ranks_->fail(std::current_exception());
   }
-  // A rank may yet fail, as on a full disk. An earlier failure is in the solve's report.
+  // A last collective call, so that a failure after the solve, such as a full disk, reaches all
+  // ranks.
   if (!ranks_->failed()) ranks_->gather({});
 }
 

@@ -14,7 +14,7 @@ namespace proxnewton {
 namespace {
 
 // A shift of all predictions changes nothing. So there is no intercept, and a column with a large
-// mean, such as a year, can be centred before the two parts of its curvature cancel.
+// mean, such as a year, can be centred to avoid cancellation between the two terms of the Hessian.
 Data without_intercept(Data data) {
   data.intercept = false;
   const ColumnStatistics statistics(data.samples, nullptr, normalized_weights(data), true);
@@ -105,7 +105,8 @@ class CoxLoss : public LinearModelLoss {
     arma::vec removed;
   };
 
-  // A time's coupling is a quadratic form in the changes of R and D, with these coefficients.
+  // A time's off-diagonal part of the Hessian is a quadratic form in the changes of R and D, with
+  // these coefficients.
   struct Moments {
     double risk = 0;
     double mixed = 0;
@@ -160,7 +161,7 @@ class CoxLoss : public LinearModelLoss {
     return moments;
   }
 
-  // A Gram matrix asks many times at one point, from several threads.
+  // Cached, since building a Gram matrix calls this many times at one point, from several threads.
   std::shared_ptr<const Coupled> coupled_at(const arma::vec& prediction) const {
     const std::scoped_lock lock(mutex_);
     if (last_ == nullptr || !same_bits(last_->prediction, prediction)) {
@@ -177,10 +178,10 @@ class CoxLoss : public LinearModelLoss {
     const std::vector<Moments>& moments = at.moments;
     const arma::vec& weight = weights();
     Lanes<kLanes> sums;
-    Lanes<kLanes> pulls;
+    Lanes<kLanes> products;
     for (Index first = begin; first < end; first += kLanes) {
       sums.assign(sets_.graph.nodes(), {});
-      pulls.assign(sets_.graph.nodes(), {});
+      products.assign(sets_.graph.nodes(), {});
       for (Index i = 0; i < v.n_rows; ++i) {
         for (Index k = 0; k < kLanes; ++k) sums[i][k] = weight[i] * v.at(i, first + k);
       }
@@ -188,15 +189,15 @@ class CoxLoss : public LinearModelLoss {
       for (Index t = 0; t < moments.size(); ++t) {
         const Index node = sets_.times[t].node;
         const Index tie = tie_nodes_[t];
-        for (Index k = 0; k < kLanes; ++k) pulls[node][k] = moments[t].risk * sums[node][k];
+        for (Index k = 0; k < kLanes; ++k) products[node][k] = moments[t].risk * sums[node][k];
         for (Index k = 0; tied(t) && k < kLanes; ++k) {
-          pulls[node][k] += moments[t].mixed * sums[tie][k];
-          pulls[tie][k] = moments[t].mixed * sums[node][k] + moments[t].ties * sums[tie][k];
+          products[node][k] += moments[t].mixed * sums[tie][k];
+          products[tie][k] = moments[t].mixed * sums[node][k] + moments[t].ties * sums[tie][k];
         }
       }
-      sets_.graph.scatter(units, pulls);
+      sets_.graph.scatter(units, products);
       for (Index i = 0; i < v.n_rows; ++i) {
-        for (Index k = 0; k < kLanes; ++k) out.at(i, first + k) = weight[i] * pulls[i][k];
+        for (Index k = 0; k < kLanes; ++k) out.at(i, first + k) = weight[i] * products[i][k];
       }
     }
   }

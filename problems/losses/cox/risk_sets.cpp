@@ -7,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-// A sample is in the risk sets with the nodes `first` to `last`.
+// A sample's time at risk: it is in the risk sets with the nodes `first` to `last`.
 struct Spell {
   Index sample;
   Index first;
@@ -55,8 +55,8 @@ void add_nested_spells(SumGraph& graph, std::span<const Spell> spells, Index anc
   }
 }
 
-// Adds spells that lie within the sets `first` to `last`: those that cover the middle one as two
-// nested families, and the rest by halves.
+// Divide and conquer over the risk sets `first` to `last`. A spell that covers the middle set is
+// split there into two nested parts; the others go to the recursion on their half.
 void add_any_spells(SumGraph& graph, std::span<Spell> spells, Index first, Index last) {
   if (spells.empty()) return;
   const Index middle = first + (last - first) / 2;
@@ -78,7 +78,7 @@ void add_spells(SumGraph& graph, std::span<Spell> spells, Index first, Index las
     add_any_spells(graph, {late, spells.end()}, first, last);
     return;
   }
-  // Without late entries, each risk set holds the next.
+  // Without late entries, each risk set contains the next.
   for (const Spell& spell : spells) graph.add_edge(spell.sample, spell.last);
   for (Index node = last; node > first; --node) graph.add_edge(node, node - 1);
 }

@@ -23,7 +23,7 @@ struct RiskSets {
   RiskSets(const arma::mat& targets, const arma::mat& strata, const arma::vec& weights);
 
   std::vector<Time> times;
-  // Samples.
+  // The samples that have an event, in the order of `times`.
   std::vector<Index> events;
   // Its terms are the samples. It has about one edge for each sample and each time; late entries
   // add at most one more per sample, and a logarithmic factor to the times.

@@ -139,7 +139,7 @@ Face BlockSum::face(const arma::mat& x, double lambda) const {
   struct Place {
     Index coordinate = 0;
     Piece piece;
-    // The downdates that end here.
+    // The rank-one terms of the Hessian whose last coordinate is this one.
     std::vector<arma::vec> downdates;
   };
   std::vector<Place> places;

@@ -124,7 +124,7 @@ class ConjugatePenalty : public ProxOperator,
       moreau(z, std::ldexp(1.0, (size == 0 ? 0 : std::max(std::ilogb(size), -800)) - 150), prox);
     }
   }
-  // The identity's difference is only accurate relative to z, which may be far from the domain.
+  // Moreau's identity has an error relative to |z|, which can leave the result outside the domain.
   static void conjugate_prox(Entries z, double step, const Prox& prox) {
     if (step > 1e-200) moreau(z, step, prox);
     project(z, prox);

@@ -46,7 +46,7 @@ class TransformedPenalty : public ProxOperator,
       convex_ = prepared(Held(split->convex_part()), t_);
   }
 
-  // The way to x and back rounds, which must not put a point outside the domain.
+  // The change of variables has rounding errors, so points just outside the domain count as inside.
   double value(const arma::mat& x, double lambda) const override {
     const double slack = 8 * std::numeric_limits<double>::epsilon() * std::abs(t_.stretch) *
                          (linf_norm(entries(x)) + linf_norm(entries(t_.center)));
@@ -63,7 +63,7 @@ class TransformedPenalty : public ProxOperator,
   bool elementwise() const override { return h_.separable()->elementwise(); }
   Blocks blocks() const override { return blocks_; }
 
-  // h can only tell what is settled at its own zero, so a block with another center never is.
+  // h tests optimality only at its own zero, so a block with a nonzero center is always unsettled.
   Blocks unsettled(const arma::mat& x, const arma::mat& gradient, double lambda) const override {
     arma::mat y = x;
     for (Index j = 0; j < y.n_elem; ++j) y[j] = center(j) != 0 ? 1 : t_.stretch * x[j];

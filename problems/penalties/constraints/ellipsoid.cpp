@@ -9,7 +9,8 @@
 namespace proxnewton {
 namespace {
 
-// With A = U S V', the set is |S V'(x - center)| <= reach, for the least-squares solution `center`.
+// With A = U S V', the set is |S V'(x - center)| <= radius_, for the least-squares solution
+// `center`.
 class Ellipsoid : public ProxOperator, public PenaltyDual {
  public:
   explicit Ellipsoid(Options options) : options_(std::move(options)) {}
@@ -32,21 +33,22 @@ class Ellipsoid : public ProxOperator, public PenaltyDual {
     axes_ = singular_factors(a);
     axes_.truncate(axes_.values[0] * static_cast<double>(std::max(a.n_rows, a.n_cols)) *
                    std::numeric_limits<double>::epsilon());
-    const arma::vec reached = axes_.left.t() * b;
-    const double missed = l2_norm(entries(arma::vec(b - axes_.left * reached)));
-    if (missed > radius + kInsideSlack * l2_norm(entries(b))) {
+    const arma::vec projected_b = axes_.left.t() * b;
+    const double least_residual = l2_norm(entries(arma::vec(b - axes_.left * projected_b)));
+    if (least_residual > radius + kInsideSlack * l2_norm(entries(b))) {
       throw InputError("the set is empty: no coefficients bring 'matrix' times them " +
                        (radius == 0 ? "to" : "within " + text(radius) + " of") + " 'total'");
     }
-    reach_ = std::sqrt(std::max((radius - missed) * (radius + missed), 0.0));
-    center_ = axes_.right * arma::vec(reached / axes_.values);
+    radius_ = std::sqrt(std::max((radius - least_residual) * (radius + least_residual), 0.0));
+    center_ = axes_.right * arma::vec(projected_b / axes_.values);
   }
 
   double value(const arma::mat& x, double /*lambda*/) const override {
     return inside(arma::vectorise(x), kInsideSlack) ? 0 : kInfinity;
   }
 
-  // A projection is accurate relative to z. Where the result is far smaller, another one mends it.
+  // A projection's error is relative to |z|. Where the result is far smaller, it is projected
+  // again.
   void prox(arma::mat& z, double /*step*/, double /*lambda*/) const override {
     constexpr int kMostRounds = 6;
     arma::vec x = arma::vectorise(z);
@@ -62,7 +64,7 @@ class Ellipsoid : public ProxOperator, public PenaltyDual {
   double dual_scale(const arma::mat& /*v*/, double /*lambda*/) const override { return 1; }
   double conjugate(const arma::mat& v, double /*lambda*/) const override {
     const arma::vec along = along_axes(arma::vectorise(v)) / axes_.values;
-    return inner_product(entries(v), entries(center_)) + reach_ * l2_norm(entries(along));
+    return inner_product(entries(v), entries(center_)) + radius_ * l2_norm(entries(along));
   }
 
  private:
@@ -71,19 +73,19 @@ class Ellipsoid : public ProxOperator, public PenaltyDual {
   arma::vec residual(const arma::vec& x) const { return along_axes(x - center_) % axes_.values; }
 
   bool inside(const arma::vec& x, double slack) const {
-    const double scale = linf_norm(entries(axes_.values)) * l2_norm(entries(x)) + reach_;
-    return l2_norm(entries(residual(x))) <= reach_ + slack * scale;
+    const double scale = linf_norm(entries(axes_.values)) * l2_norm(entries(x)) + radius_;
+    return l2_norm(entries(residual(x))) <= radius_ + slack * scale;
   }
 
   arma::vec projected(const arma::vec& z) const {
     const arma::vec y = residual(z);
     const double multiplier =
-        reach_ > 0 ? ellipsoid_multiplier(entries(y), entries(axes_.values), reach_) : kInfinity;
+        radius_ > 0 ? ellipsoid_multiplier(entries(y), entries(axes_.values), radius_) : kInfinity;
     if (multiplier == 0) return z;
     arma::vec move = y / axes_.values;
     for (Index k = 0; k < move.n_elem; ++k) {
-      const double pull = multiplier * axes_.values[k] * axes_.values[k];
-      move[k] *= bounded() ? 1 / (1 + pull) : -1 / (1 + 1 / pull);
+      const double shrinkage = multiplier * axes_.values[k] * axes_.values[k];
+      move[k] *= bounded() ? 1 / (1 + shrinkage) : -1 / (1 + 1 / shrinkage);
     }
     return (bounded() ? center_ : z) + arma::vec(axes_.right * move);
   }
@@ -123,7 +125,7 @@ class Ellipsoid : public ProxOperator, public PenaltyDual {
   bool symmetric_ = false;
   Factored axes_;
   arma::vec center_;
-  double reach_ = 0;
+  double radius_ = 0;
 };
 
 Options ellipsoid_example(const Layout& layout) {

@@ -17,7 +17,7 @@ class BoxSlice::Search {
     const double multiplier = !set_.equality_ && excess(0) <= 0 ? 0 : root();
     arma::mat x = point(multiplier);
     if (set_.meets_total(x, kInsideSlack / 10)) return x;
-    // A large multiplier has too few digits. Moving z along the normal takes its size away.
+    // z - m normal cancels digits where m is large. So solve again from that point, with a small m.
     const arma::mat nearer = z_ - multiplier * set_.normal_;
     const Search again(set_, nearer, thresholds_);
     return again.point(again.root());
@@ -173,7 +173,7 @@ double BoxSlice::value(const arma::mat& x, double /*lambda*/) const {
   return meets_total(x, kInsideSlack) ? 0 : kInfinity;
 }
 
-// Moves the entries that are at no kink, so that zeros stay exact.
+// Restores normal'x = total by moving the entries that are neither zero nor at a bound.
 void BoxSlice::spread_excess(arma::mat& x) const {
   arma::mat direction = normal_;
   for (Index j = 0; j < x.n_elem; ++j) {
@@ -187,7 +187,8 @@ void BoxSlice::spread_excess(arma::mat& x) const {
   }
 }
 
-// The search is accurate relative to z. Where the result is far smaller, more rounds mend it.
+// The search's error is relative to |z|. Where the result is far smaller, it is refined until the
+// equation holds relative to the result.
 void BoxSlice::shrink(arma::mat& z, const arma::mat& thresholds) const {
   constexpr int kMostRounds = 20;
   constexpr double kTight = 1e-15;
@@ -205,9 +206,10 @@ std::optional<arma::uvec> BoxSlice::unpenalized(double /*lambda*/) const { retur
 
 double BoxSlice::dual_scale(const arma::mat& /*v*/, double /*lambda*/) const { return 1; }
 
-// The fractional knapsack: from the low ends, spend what is left of the total on the best rates.
+// The fractional knapsack: start each normal_j x_j at its least, and raise them in the order of v_j
+// / normal_j until the total is met.
 double BoxSlice::conjugate(const arma::mat& v, double /*lambda*/) const {
-  std::vector<std::pair<double, double>> offers;
+  std::vector<std::pair<double, double>> items;
   double left = total_;
   double sum = 0;
   for (Index j = 0; j < v.n_elem; ++j) {
@@ -217,10 +219,10 @@ double BoxSlice::conjugate(const arma::mat& v, double /*lambda*/) const {
     }
     sum += v[j] * low_end(j);
     left -= normal_[j] * low_end(j);
-    offers.emplace_back(v[j] / normal_[j], normal_[j] * (high_end(j) - low_end(j)));
+    items.emplace_back(v[j] / normal_[j], normal_[j] * (high_end(j) - low_end(j)));
   }
-  std::sort(offers.rbegin(), offers.rend());
-  for (const auto& [rate, room] : offers) {
+  std::sort(items.rbegin(), items.rend());
+  for (const auto& [rate, room] : items) {
     if (left <= 0 || (rate <= 0 && !equality_)) break;
     sum += rate * std::min(room, left);
     left -= room;

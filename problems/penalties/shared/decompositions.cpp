@@ -39,7 +39,7 @@ bool spectral_norm_below(const arma::mat& x, double threshold) {
   return slack.is_finite() && arma::chol(factor, slack);
 }
 
-// Through z'z, which loses the digits of |z| / threshold.
+// From the eigenvectors of z'z. That squares the condition number |z| / threshold.
 Factored gram_triplets(const arma::mat& z, double threshold) {
   Factored found = eigen_factors(smaller_gram(arma::mat(z / threshold)));
   found.left = arma::fliplr(found.left);
@@ -53,7 +53,7 @@ Factored gram_triplets(const arma::mat& z, double threshold) {
   return found;
 }
 
-// The best triplets of z whose left vectors lie in the span of `image`.
+// Rayleigh-Ritz: the best singular triplets of z whose left vectors lie in the span of `image`.
 Factored ritz_triplets(const arma::mat& z, const arma::mat& image) {
   arma::mat basis;
   arma::mat triangle;
@@ -128,7 +128,8 @@ Factored LeadingTriplets::above(const arma::mat& z, double threshold) {
   return std::move(*found);
 }
 
-// Subspace iteration. Its result counts only with a proof that nothing above the threshold is left.
+// Subspace iteration. The result is accepted once the remainder's norm is proved to be under the
+// threshold.
 std::optional<Factored> LeadingTriplets::few_above(const arma::mat& z, double threshold) const {
   constexpr double kAccuracy = 1e-13;
   const Index order = std::min(z.n_rows, z.n_cols);
@@ -140,7 +141,7 @@ std::optional<Factored> LeadingTriplets::few_above(const arma::mat& z, double th
   std::mt19937_64 engine(order);
   arma::mat image =
       z * arma::mat(arma::join_rows(start_, random_columns(z.n_cols, kSpareColumns, engine)));
-  // Products with about this many columns cost as much as the route through z'z.
+  // Products with about this many columns cost as much as a decomposition of z'z.
   const auto budget = static_cast<double>(2 * order);
   double spent = 0;
   double last_error = kInfinity;

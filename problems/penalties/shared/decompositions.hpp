@@ -11,7 +11,7 @@ struct Factored {
   arma::vec values;
   arma::mat right;
 
-  // Costs in proportion to the values that are not zero.
+  // The cost is proportional to the count of nonzero values.
   arma::mat product() const;
   // Keeps the singular values that are above the threshold.
   void truncate(double threshold);
@@ -22,14 +22,14 @@ arma::vec singular_values(const arma::mat& x);
 Factored eigen_factors(const arma::mat& symmetric);
 arma::vec eigenvalues(const arma::mat& symmetric);
 
-// Through x'x, at a third of the cost. Small values are only accurate to the root of rounding.
+// From the eigenvalues of x'x, at a third of the cost. The error is about sqrt(epsilon) |x|.
 arma::vec rough_singular_values(const arma::mat& x);
 
 // Finds the singular triplets above a threshold, for a sequence of similar matrices.
 class LeadingTriplets {
  public:
   Factored above(const arma::mat& z, double threshold);
-  // The same, or nothing where there are too many for iteration to pay.
+  // The same, or nothing where there are so many that a full decomposition is cheaper.
   std::optional<Factored> few_above(const arma::mat& z, double threshold) const;
 
  private:

@@ -10,7 +10,7 @@ namespace proxnewton {
 class FaceBuilder {
  public:
   void add(Index coordinate, const Piece& piece);
-  // The Hessian loses u u' on the coordinates that were added last.
+  // Subtracts u u' from the Hessian, on the coordinates that were added last.
   void downdate(arma::vec u);
   // Adds the coordinates in which l1 |x|_1 + l2 |x|_2 is smooth at x.
   void add_norms(std::span<const Index> coordinates, ConstEntries x, double l1, double l2);

@@ -44,7 +44,7 @@ class FoldedConcavePenalty : public ProxOperator, public ConcaveSplit, public La
       const double t = threshold(j, lambda);
       const double size = std::abs(x[j]);
       if (size <= weighted(bend_, t)) continue;
-      sum -= relief(std::min(size, flat_ * t), t) + weighted(t, std::max(size - flat_ * t, 0.0));
+      sum -= l1_excess(std::min(size, flat_ * t), t) + weighted(t, std::max(size - flat_ * t, 0.0));
       if (gradient == nullptr) continue;
       (*gradient)[j] = -std::copysign(std::min(past_bend(size, t) / (flat_ - bend_), t), x[j]);
     }
@@ -58,13 +58,13 @@ class FoldedConcavePenalty : public ProxOperator, public ConcaveSplit, public La
  private:
   double threshold(Index j, double lambda) const { return weighted(lambda, l1_->factor(j)); }
   double past_bend(double size, double t) const { return std::max(size - weighted(bend_, t), 0.0); }
-  // t size - p(size), before p is flat.
-  double relief(double size, double t) const {
+  // The gap between the l1 term and the penalty, t size - p(size), for size <= flat t.
+  double l1_excess(double size, double t) const {
     return past_bend(size, t) * past_bend(size, t) / (2 * (flat_ - bend_));
   }
   double cost(double size, double t) const {
     size = std::min(size, flat_ * t);
-    return t * size - relief(size, t);
+    return t * size - l1_excess(size, t);
   }
 
   // The global minimizer of step p(x) + (x - z)^2 / 2, for z >= 0. Under a long step the middle

@@ -18,7 +18,7 @@ class GroupTerm {
   virtual void prox(Entries z, double level, double weight) const = 0;
   // The least level at which v is a subgradient of level * f at zero: for a norm, its dual.
   virtual double dual_norm(ConstEntries v, double weight) const = 0;
-  // Whether dual_norm() is over `level`, which may be cheaper to tell.
+  // Whether dual_norm() is over `level`, which may be cheaper to decide than to compute.
   virtual bool exceeds(ConstEntries v, double level, double weight) const {
     return dual_norm(v, weight) > level;
   }
@@ -29,7 +29,7 @@ class GroupTerm {
   // For a constraint: the largest v'x on the set.
   virtual double support(ConstEntries /*v*/, double /*weight*/) const { return 0; }
 
-  // Where f(x) = l1 |x|_1 + l2 |x|_2, which earns faces.
+  // Where f(x) = l1 |x|_1 + l2 |x|_2, for which the penalty offers Faces.
   struct Mix {
     double l1 = 0;
     double l2 = 0;

@@ -66,7 +66,7 @@ void SpectralPenalty::prox(arma::mat& z, double step, double lambda) const {
   Factored factors = factors_for_prox(z, step, lambda);
   arma::vec spectrum = padded(factors.values);
   f_->prox(spectrum, step, lambda);
-  // A point that the mapping leaves alone keeps its bits, and so its zeros.
+  // Where the spectrum is unchanged, z is not rebuilt, so that its zeros stay exact.
   if (!std::equal(spectrum.begin(), spectrum.end(), factors.values.begin(), factors.values.end())) {
     std::copy_n(spectrum.begin(), factors.values.n_elem, factors.values.begin());
     z = factors.product();

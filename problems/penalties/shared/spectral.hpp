@@ -46,7 +46,7 @@ class SpectralPenalty : public ProxOperator,
   double largest_lambda(const arma::mat& gradient) const override;
 
  protected:
-  // A subclass may leave out, or blur, the part of a spectrum that does not matter to its f.
+  // A subclass may omit or approximate the part of a spectrum that does not matter to its f.
   virtual Factored factors_for_prox(const arma::mat& z, double step, double lambda) const;
   virtual arma::vec point_spectrum(const arma::mat& x) const;
   virtual arma::vec slope_spectrum(const arma::mat& v) const;

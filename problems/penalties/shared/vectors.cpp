@@ -47,7 +47,7 @@ void shrink_l2(Entries z, double threshold) {
   multiply(z, length <= threshold ? 0 : (length - threshold) / length);
 }
 
-// By Moreau's identity, what is cut off is the projection onto an l1 ball.
+// By Moreau's identity, the result is z minus its projection onto an l1 ball.
 void shrink_linf(Entries z, double threshold) {
   if (l1_norm(z) <= threshold) return multiply(z, 0);
   std::vector<double> sizes(z.begin(), z.end());
@@ -60,7 +60,7 @@ Level level_holding(ConstEntries heights, ConstEntries widths, double volume) {
   const auto width = [&](Index j) { return widths.empty() ? 1 : widths[j]; };
   const Index highest = std::max_element(heights.begin(), heights.end()) - heights.begin();
   Level level{heights[highest], volume / width(highest)};
-  // The level is no deeper than the highest entry alone would put it.
+  // An upper bound on the depth: that at which the largest entry alone holds the volume.
   std::vector<std::pair<double, double>> candidates;
   for (Index j = 0; j < heights.size(); ++j) {
     const double depth = level.top - heights[j];
@@ -96,7 +96,7 @@ void project_l1_ball(Entries z, ConstEntries weights, double radius) {
     z[j] = size == 0 ? 0 : std::copysign(size, z[j]);
     norm += weights[j] * size;
   }
-  // Weights of very different sizes can leave more than rounding outside.
+  // With weights of very different sizes, rounding errors can leave the result outside the ball.
   const double fit = scale_to_fit(norm, radius);
   for (Index j = 0; j < z.size(); ++j) z[j] *= weights[j] == 0 ? 1 : fit;
 }
@@ -104,7 +104,7 @@ void project_l1_ball(Entries z, ConstEntries weights, double radius) {
 // 1 / length is concave and rising in m, so Newton's method climbs to the root from zero.
 double ellipsoid_multiplier(ConstEntries y, ConstEntries d, double radius) {
   constexpr int kMostSteps = 200;
-  // No entry ends above 1, so a start from there cannot overflow.
+  // At the root every scaled entry is at most 1. Starting from that bound on m avoids overflow.
   double multiplier = 0;
   for (Index j = 0; j < y.size(); ++j) {
     if (d[j] != 0) multiplier = std::max(multiplier, (std::abs(y[j]) / radius - 1) / d[j] / d[j]);

@@ -39,7 +39,8 @@ void multiply(Entries x, double factor);
 void shrink_l2(Entries z, double threshold);
 void shrink_linf(Entries z, double threshold);
 
-// A level, as its depth under the top. Heights above it stay accurate where the top is far larger.
+// A threshold of water-filling, stored as the largest entry minus a depth. That keeps the excess
+// over it accurate where the entries are far larger than the depth.
 struct Level {
   double top = 0;
   double depth = 0;
