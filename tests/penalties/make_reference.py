@@ -173,13 +173,17 @@ PRECISION: list[Case] = [
         lambda w: (sum(l2(cp.multiply(M["pairs"] == g, w)) for g in range(5)), []),
     ),
 ]
-# Under standardization, norms see scaled coefficients, but bounds and sums do not.
+# Under standardization, norms see scaled coefficients, but bounds and equations do not.
 STANDARDIZED: list[Case] = [
     ("group-lasso", GROUPED, lambda w: (cp.sum(by_group(l2, cp.multiply(SCALES, w))), [])),
     ("elastic-net", "upper=0.3", lambda w: (elastic(cp.multiply(SCALES, w), 0.5, 1), [w <= 0.3])),
     ("l2-ball", "", lambda w: (0, [l2(cp.multiply(SCALES, w)) <= 1])),
     ("shifted", "", lambda w: (l1(cp.multiply(SCALES, w - NORMAL / 4)), [])),
-    *[c for c in ANY_SHAPE + VECTOR if c[0] in ("box", "simplex", "box-affine", "affine")],
+    *[
+        (name, "coefficients=original" if name == "simplex" else options, terms)
+        for name, options, terms in ANY_SHAPE + VECTOR
+        if name in ("box", "simplex", "box-affine", "affine")
+    ],
 ]
 PROBLEMS: dict[str, list[Case]] = {
     "squared": ANY_SHAPE + BY_ROW + VECTOR,
