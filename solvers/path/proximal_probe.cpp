@@ -23,16 +23,24 @@ ProximalProbe::ProximalProbe(SmoothFunction& loss, const ProxOperator& penalty, 
       x_(x.head_rows(loss.shape().penalized_rows())),
       gradient_(gradient.head_rows(x_.n_rows)) {}
 
-// From the Hessian's diagonal where the loss states it, or else from |value| / |g|^2.
+// In the penalized rows. Empty where the loss does not state it.
+arma::mat ProximalProbe::hessian_diagonal() const {
+  auto* scales = loss_.as<Scales>();
+  if (scales == nullptr) return {};
+  arma::mat diagonal = blaming(
+      "loss", [&] { return scales->curvature_scales(point_, first_indices(point_.n_elem)); });
+  diagonal.reshape(arma::size(point_));
+  return diagonal.head_rows(x_.n_rows);
+}
+
+// From the Hessian's diagonal, or else from |value| / |g|^2.
 double ProximalProbe::rough_step_length() const {
   const double slope = inner(gradient_, gradient_);
-  const double length = blaming("loss", [&] {
-    auto* scales = loss_.as<Scales>();
-    if (scales == nullptr) return std::abs(loss_.evaluate(point_, nullptr)) / slope;
-    arma::mat diagonal = scales->curvature_scales(point_, first_indices(point_.n_elem));
-    diagonal.reshape(arma::size(point_));
-    return slope / inner(diagonal.head_rows(x_.n_rows), arma::square(gradient_));
-  });
+  const arma::mat diagonal = hessian_diagonal();
+  const double length =
+      diagonal.empty()
+          ? std::abs(blaming("loss", [&] { return loss_.evaluate(point_, nullptr); })) / slope
+          : slope / inner(diagonal, arma::square(gradient_));
   return std::isnormal(length) ? length : 1;
 }
 
@@ -156,7 +164,13 @@ double ProximalProbe::equal_curvature_lambda() {
   const double end = checked_value(penalty_, x_ + 2 * half, 1);
   const double second_difference = start - 2 * checked_value(penalty_, x_ + half, 1) + end;
   if (!(second_difference > kProbeRounding * (std::abs(start) + std::abs(end)))) return kInfinity;
-  return inner(half, half) / second_difference / step_length();
+  const double lambda = inner(half, half) / second_difference / step_length();
+  const auto* parameterized = loss_.as<Parameterized>();
+  if (parameterized != nullptr && !parameterized->row_scales().empty()) return lambda;
+  // Without standardization the largest columns dominate the gradient, so convert to the median's.
+  const arma::vec diagonal = arma::vectorise(hessian_diagonal());
+  if (diagonal.empty()) return lambda;
+  return lambda * std::min(arma::median(diagonal) * rough_step_length(), 1.0);
 }
 
 }  // namespace proxnewton

@@ -41,6 +41,7 @@ class ProximalProbe {
     bool exact = false;
   };
 
+  arma::mat hessian_diagonal() const;
   double rough_step_length() const;
   double step_length();
   arma::mat step(double length, double lambda) const;

@@ -78,6 +78,13 @@ BOOST_AUTO_TEST_CASE(a_quadratic_part_is_measured_against_the_curvature) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(one_large_column_does_not_cut_a_ridge_path_short) {
+  Data data = orthonormal_data();
+  data.samples = arma::mat(data.samples.to_dense() * arma::diagmat(arma::vec{1e3, 1, 1}));
+  const arma::vec lambdas = path_lambdas(*make_loss("squared", data), *make_penalty("ridge"));
+  check_near(column({lambdas.front() / 1e9, lambdas.back() / 0.01}), column({1, 1}), 5e-3);
+}
+
 BOOST_AUTO_TEST_CASE(a_given_ratio_is_kept) {
   for (const char* penalty : {"ridge", "elastic-net", "l1"}) {
     const arma::vec ends = grid_ends(penalty, 1e3, {.min_ratio = 0.01});
