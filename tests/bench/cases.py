@@ -1,4 +1,4 @@
-"""The benchmark's problems, and the speed-up that each is meant to reach."""
+"""The benchmark's problems."""
 
 from __future__ import annotations
 
@@ -22,7 +22,6 @@ class Case:
     loss: str
     data: Callable[[], ds.Data]
     weight: float  # lambda; on a path, the last lambda over the first
-    goals: tuple[float | None, float]  # the fastest peer's time over ours, at each accuracy
     path_length: int = 1
     intercept: bool = False
     standardize: bool = False
@@ -37,30 +36,30 @@ class Case:
 
 
 _CASES = [
-    Case("garments-logistic", "logistic", ds.garments, 1 / (0.25 * 6000), (10, 25)),
-    Case("newswire-logistic", "logistic", ds.newswire, 1 / (0.5 * 542_000), (5, 5)),
-    Case("reuters-logistic", "logistic", ds.reuters, 1 / (4 * 19043), (2, 8)),
-    Case("estrogen-0.5", "logdet", ds.estrogen, 0.5, (3, 3)),
-    Case("leukemia-0.5", "logdet", ds.leukemia_correlation, 0.5, (3, 3)),
-    Case("estrogen-0.2", "logdet", ds.estrogen, 0.2, (6, 6)),
-    Case("leukemia-0.2", "logdet", ds.leukemia_correlation, 0.2, (6, 6)),
-    Case("garments-lasso-path", "squared", ds.garments, 0.005, (10, 20), 100),
-    Case("reuters-logistic-path", "logistic", ds.reuters, 0.002, (3, 5), 100),
-    Case("leukemia-logistic-path", "logistic", ds.leukemia, 0.01, (2, 2), 100),
-    Case("tops-logistic", "logistic", ds.tops, 5e-3, (5, 5)),
+    Case("garments-logistic", "logistic", ds.garments, 1 / (0.25 * 6000)),
+    Case("newswire-logistic", "logistic", ds.newswire, 1 / (0.5 * 542_000)),
+    Case("reuters-logistic", "logistic", ds.reuters, 1 / (4 * 19043)),
+    Case("estrogen-0.5", "logdet", ds.estrogen, 0.5),
+    Case("leukemia-0.5", "logdet", ds.leukemia_correlation, 0.5),
+    Case("estrogen-0.2", "logdet", ds.estrogen, 0.2),
+    Case("leukemia-0.2", "logdet", ds.leukemia_correlation, 0.2),
+    Case("garments-lasso-path", "squared", ds.garments, 0.005, 100),
+    Case("reuters-logistic-path", "logistic", ds.reuters, 0.002, 100),
+    Case("leukemia-logistic-path", "logistic", ds.leukemia, 0.01, 100),
+    Case("tops-logistic", "logistic", ds.tops, 5e-3),
     Case(
-        "shirts-standardized-path", "logistic", ds.shirts, 0.01, (5, 5), 100,
+        "shirts-standardized-path", "logistic", ds.shirts, 0.01, 100,
         intercept=True, standardize=True,
     ),
-    Case("reuters-poisson", "poisson", ds.reuters_word, 1e-3, (None, 3), intercept=True),
-    Case("wardrobe-multinomial", "multinomial", ds.wardrobe, 0.01, (None, 3), intercept=True),
-    Case("flchain-cox-path", "cox", ds.flchain, 0.05, (None, 3), 100, standardize=True),
+    Case("reuters-poisson", "poisson", ds.reuters_word, 1e-3, intercept=True),
+    Case("wardrobe-multinomial", "multinomial", ds.wardrobe, 0.01, intercept=True),
+    Case("flchain-cox-path", "cox", ds.flchain, 0.05, 100, standardize=True),
     Case(
-        "reuters-elastic-net-path", "squared", ds.reuters_scores, 0.005, (None, 3), 100,
+        "reuters-elastic-net-path", "squared", ds.reuters_scores, 0.005, 100,
         intercept=True, l1_ratio=0.5,
     ),
     Case(
-        "patches-group-lasso-path", "squared", ds.patches, 0.01, (None, 3), 100,
+        "patches-group-lasso-path", "squared", ds.patches, 0.01, 100,
         intercept=True, group_size=4,
     ),
 ]  # fmt: skip

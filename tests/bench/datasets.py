@@ -48,7 +48,7 @@ def load(build: Callable[[], Data]) -> tuple[Data, Path]:
 
 def _shared_file(name: str) -> Any:
     if not (DATA / name).exists():
-        raise SystemExit(f"{DATA / name} is missing: set PROXNEWTON_DATA to the folder that has it")
+        raise SystemExit(f"{DATA / name} is missing: `run.sh data` makes it, see README.md")
     return np.load(DATA / name)
 
 

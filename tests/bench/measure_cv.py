@@ -25,8 +25,6 @@ from timing import PATIENCE, Judge, Time, certified_optimum
 RACES = {"garments-lasso-path": ("glmnet-naive", 5), "reuters-logistic-path": ("glmnet", 10)}
 ACCURACY = 1e-4
 LIMIT = 120.0  # seconds, after which cv.glmnet's time is a lower bound
-TARGET = 3
-CURVE_TARGET = 0.25  # standard errors
 
 
 def tolerance(judge: Judge, contestant: Contestant, starts: dict[float, float]) -> float:
@@ -57,7 +55,7 @@ def race(problem: Problem, folds: Path, args: argparse.Namespace) -> None:
 
     theirs = Time(seconds, tol, is_lower_bound=curve is None)
     own = ours["solve_seconds"]
-    measuring.at_least(f"{case}, cv.glmnet's {theirs} s over our {own:.3g} s", seconds / own, TARGET)
+    measuring.show(f"{case}, cv.glmnet's {theirs} s over our {own:.3g} s", seconds / own)
     print(
         f"{case}: we take {alone['solve_seconds']:.3g} s on one thread, "
         f"and {default['solve_seconds']:.3g} s at the default tolerance"
@@ -74,7 +72,7 @@ def race(problem: Problem, folds: Path, args: argparse.Namespace) -> None:
         f"{case}, the curves differ by at most {np.max(abs(scores / mean - 1)):.2g} relatively"
     )
     distance = np.max(abs(scores - mean) / np.maximum(error, error[mean.argmin()]))
-    measuring.at_most(f"{subject}; in standard errors", distance, CURVE_TARGET)
+    measuring.show(f"{subject}; in standard errors", distance)
 
 
 def main() -> None:

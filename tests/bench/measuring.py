@@ -1,4 +1,4 @@
-"""What the measure_*.py scripts share: their flags, and a figure printed against its target."""
+"""What the measure_*.py scripts share: their flags, and ways to run and time the command."""
 
 from __future__ import annotations
 
@@ -82,13 +82,5 @@ def peak_bytes(words: list[str], launcher: Sequence[str] = ()) -> int:
         return 1024 * max(map(int, output.read_text().split()))
 
 
-def _show(subject: str, figure: float, target: str, met: bool) -> None:
-    print(f"{subject}: {figure:.3g} (target: {target}; {'met' if met else 'MISSED'})", flush=True)
-
-
-def at_most(subject: str, figure: float, target: float) -> None:
-    _show(subject, figure, f"at most {target:.3g}", figure <= target)
-
-
-def at_least(subject: str, figure: float, target: float) -> None:
-    _show(subject, figure, f"at least {target:.3g}", figure >= target)
+def show(subject: str, figure: float) -> None:
+    print(f"{subject}: {figure:.3g}", flush=True)

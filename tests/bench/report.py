@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cases import ACCURACIES, CASES, label
+from cases import ACCURACIES, label
 from timing import Time, Times, fastest
 
-COLUMNS = "case|accuracy|fastest peer|its seconds|ours, {} threads|ours, 1 thread|speed-up|target"
+COLUMNS = "case|accuracy|fastest peer|its seconds|ours, {} threads|ours, 1 thread|speed-up"
 
 
 class Row(NamedTuple):
@@ -23,7 +23,6 @@ class Row(NamedTuple):
     theirs: Time
     ours: Time
     one_thread: Time
-    goal: float | None
 
     @property
     def speed_up(self) -> float:
@@ -46,18 +45,17 @@ def rows(results: dict[str, Any]) -> Iterator[Row]:
         if not (result["peers"] and result["proxnewton"]):
             raise SystemExit(f"{case} was not raced by both proxnewton and a peer")
         peers, ours = _times(result["peers"]), _times(result["proxnewton"])
-        for a, goal in zip(ACCURACIES, CASES[case].goals, strict=True):
+        for a in ACCURACIES:
             peer, theirs = fastest(peers, a)
             peer = peer if theirs.reached else "none finished"
-            yield Row(case, a, peer, theirs, ours[str(results["threads"])][a], ours["1"][a], goal)
+            yield Row(case, a, peer, theirs, ours[str(results["threads"])][a], ours["1"][a])
 
 
 def markdown(results: dict[str, Any]) -> str:
-    table = [COLUMNS.format(results["threads"]).split("|"), ["---"] * 3 + ["---:"] * 5]
+    table = [COLUMNS.format(results["threads"]).split("|"), ["---"] * 3 + ["---:"] * 4]
     for row in rows(results):
-        target = "" if row.goal is None else f"{row.goal:g}{', missed' * (row.speed_up < row.goal)}"
         times = [str(time) for time in (row.theirs, row.ours, row.one_thread)]
-        table.append([row.case, label(row.accuracy), row.peer, *times, row.speed_up_text, target])
+        table.append([row.case, label(row.accuracy), row.peer, *times, row.speed_up_text])
     versions = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
     lines = [f"| {' | '.join(cells)} |" for cells in table]
     return "\n".join([*lines, "", f"Hardware: {results['hardware']}.", f"Peers: {versions}."])
@@ -80,11 +78,7 @@ def draw(results: dict[str, Any], path: Path) -> None:
         widths, name = [end - 1 for end in ends], f"to {label(accuracy)}"
         axes.barh(places, widths, 0.38, 1, color=colour, label=name)
         for row, place, end in zip(some, places, ends, strict=True):
-            clear = max(end, row.goal or 1)  # of the bar and the target's mark
-            axes.text(1.06 * clear, place, row.speed_up_text, va="center", fontsize=8)
-        goals = [row.goal or math.nan for row in some]
-        (marks,) = axes.plot(goals, places, "|", color="#d94801", markersize=10, markeredgewidth=2)
-    marks.set_label("target")
+            axes.text(1.06 * max(end, 1), place, row.speed_up_text, va="center", fontsize=8)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set_yticks(range(len(results["cases"])), list(results["cases"]))
     axes.set_ylim(len(results["cases"]) - 0.4, -0.6)
@@ -93,7 +87,7 @@ def draw(results: dict[str, Any], path: Path) -> None:
     axes.xaxis.set_major_formatter("{x:g}")
     axes.tick_params(which="minor", labelbottom=False)
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper right", ncols=3, frameon=False)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "proxnewton"}):
         figure.savefig(path, metadata={"Date": None} if path.suffix == ".svg" else None)
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the peers, builds the command and runs a benchmark. README.md has the details.
 #   run.sh [CASE...] [FLAG...]        the race; --help lists the flags
+#   run.sh data ORIGINALS             makes the data files that Debian does not package
 #   run.sh report [RESULTS] [--chart FILE]
 #   run.sh measure [NAME] [FLAG...]   measure_NAME.py, or all of them
 #   run.sh certify [CASE...] [--peers]
@@ -60,6 +61,7 @@ case ${1:-} in
     [[ ${1:--} != -* ]] || set -- "$scratch/results.json" "$@"
     "$python" "$here/report.py" "$@"
     ;;
+  data) "$python" "$here/prepare_data.py" "${@:2}" ;;
   measure) measure "${@:2}" ;;
   certify) "$python" "$here/certify.py" "${@:2}" ;;
   *)
