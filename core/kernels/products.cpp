@@ -248,7 +248,6 @@ void gathered_lines(const std::uint32_t* indices, const double* values, Size siz
 
 void fill_products(Table& table) {
   table.sparse_lines = gathered_lines<double>;
-  table.mixed_sparse_lines = gathered_lines<float>;
   table.dots = dots<double>;
   table.float_dots = dots<float>;
   table.cross_dots = cross_dots<double>;

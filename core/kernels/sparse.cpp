@@ -55,10 +55,6 @@ void add_sparse_lines(Entries<double> x, const double* lines, Size width, double
   table().sparse_lines(x.indices, x.values, x.size, lines, width, y);
 }
 
-void add_sparse_lines(Entries<double> x, const float* lines, Size width, double* y) {
-  table().mixed_sparse_lines(x.indices, x.values, x.size, lines, width, y);
-}
-
 void add_dots(const SparseLines& lines, const double* v, double* out) {
   for (Size k = 0; k < lines.count; ++k) out[k] += gather(lines[k], v);
 }

@@ -41,7 +41,6 @@ inline void add(double a, std::span<const Entry<T>> x, double* y) {
 
 // y += the sum of values[k] times line indices[k] of a matrix whose short lines have this width.
 void add_sparse_lines(Entries<double> x, const double* lines, Size width, double* y);
-void add_sparse_lines(Entries<double> x, const float* lines, Size width, double* y);
 
 // Consecutive rows of a compressed matrix.
 struct SparseLines {

@@ -20,9 +20,6 @@ struct Table {
 
   void (*sparse_lines)(const std::uint32_t*, const double*, Size, const double*, Size, double*);
 
-  void (*mixed_sparse_lines)(const std::uint32_t*, const double*, Size, const float*, Size,
-                             double*);
-
   void (*column_moments)(const double*, const double*, Size, Moments);
   void (*row_moments)(const double*, double, Size, Moments);
   Size (*outside)(const double*, Band<double>, const double*, Size, std::uint32_t*);

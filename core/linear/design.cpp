@@ -1,43 +1,34 @@
 #include "core/linear/design.hpp"
 
-#include "core/linear/column_statistics.hpp"
+#include "core/data/column_statistics.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
-namespace {
 
-// A copy of more of the data would cost more than it saves.
-constexpr double kMostCopied = 0.6;
-// Dense data of up to this size are copied whole, once a focus would touch most cache lines.
-constexpr double kSmallBytes = 40e6;
-
-ColumnView whole_view_of(const DataMatrix& matrix, const Ranks& ranks) {
-  ColumnView view{.matrix = matrix, .entries = static_cast<double>(matrix.values().size())};
-  if (ranks.all(SparseColumns::worthwhile(matrix)))
-    view.sparse_columns = std::make_shared<SparseColumns>(matrix.sparse());
-  return view;
+void Design::store(const DataMatrix& samples) {
+  whole_ = stored(samples);
+  std::shared_ptr<StoredMatrix> faster = whole_->reordered();
+  if (ranks_.all(faster != nullptr)) whole_ = std::move(faster);
+  costs_ = whole_->costs();
+  costs_.largest_focus = -ranks_.largest(-costs_.largest_focus);
+  total_samples_ = static_cast<double>(whole_->rows());
+  total_entries_ = whole_->entries();
+  ranks_.add_up(total_samples_, total_entries_);
 }
 
-}  // namespace
-
-Design::Design(const Data& data, const arma::vec& weights)
-    : ranks_(data.communicator.get()),
-      whole_(whole_view_of(data.samples, ranks_)),
-      total_samples_(ranks_.total(static_cast<double>(samples()))),
-      total_entries_(ranks_.total(whole_.entries)) {
-  ColumnStatistics statistics(data.samples, whole_.sparse_columns.get(), weights,
-                              data.intercept || data.standardize, ranks_);
+Design::Design(const Data& data, const arma::vec& weights) : ranks_(data.communicator.get()) {
+  store(data.samples);
+  ColumnStatistics statistics(*whole_, weights, data.intercept || data.standardize, ranks_);
   if (data.intercept) {
     const arma::vec shift = needed_shift(statistics, static_cast<Index>(total_samples_));
     if (!shift.is_zero()) {
-      whole_ = whole_view_of(shifted_copy(data.samples, shift), ranks_);
-      statistics =
-          ColumnStatistics(whole_.matrix, whole_.sparse_columns.get(), weights, true, ranks_);
+      store(whole_->cut({.shift = &shift}));
+      statistics = ColumnStatistics(*whole_, weights, true, ranks_);
     }
     means_ = statistics.mean + shift;
   }
   if (data.standardize) deviations_ = statistics.deviation;
-  // Bounds the entries of the samples that count, whatever those of weight zero hold.
+  // An entry of weight w > 0 is at most size / sqrt(w), whatever the samples of weight zero hold.
   double lightest = 1;
   for (const double weight : weights) lightest = weight > 0 ? std::min(lightest, weight) : lightest;
   const double widest = ranks_.largest(2 / std::sqrt(lightest));
@@ -49,62 +40,55 @@ Design::Design(const Data& data, const arma::vec& weights)
     column.centre = data.intercept ? statistics.mean[j] : 0;
     column.multiplier = column.size == 0 ? 0 : 1 / (data.standardize ? deviations_[j] : 1);
     column.size *= column.multiplier;
-    column.reach = std::min((statistics.largest[j] + std::abs(column.centre)) * column.multiplier,
-                            widest * column.size);
+    column.largest = std::min((statistics.largest[j] + std::abs(column.centre)) * column.multiplier,
+                              widest * column.size);
     column.stored_entries = statistics.count[j];
   }
   if (data.intercept) columns_.push_back({.centre = -1});
   focus(std::nullopt);
 }
 
-// It has all features where leaving some out would not pay.
-ColumnView Design::view_of(const arma::uvec& features) {
-  if (!whole_.by_columns() && !sparse() && bytes() <= kSmallBytes &&
-      8 * features.n_elem >= this->features()) {
-    by_rows_ = whole_.matrix;
-    copies_.emplace(*by_rows_, this->features());
-    whole_.matrix = copies_->view_of(first_indices(this->features())).matrix;
-  }
-  ColumnView view = whole_;
-  double entries = 0;
-  for (const Index j : features) entries += columns_[j].stored_entries;
-  const auto room = static_cast<Index>(kMostCopied * static_cast<double>(this->features()));
-  if (whole_.by_columns()) {
-    view.entries = entries * (static_cast<double>(samples()) / total_samples_);
-    view.chosen = features;
-  } else if (features.empty() ||
-             (sparse() ? entries >= kMostCopied * total_entries_ : features.n_elem > room)) {
-    copies_.reset();
-  } else if (sparse()) {
-    view.matrix = whole_.matrix.select_columns(features);
-    view.entries = static_cast<double>(view.matrix.values().size());
-  } else {
-    if (!copies_) copies_.emplace(whole_.matrix, room);
-    view = copies_->view_of(features);
-  }
-  return view;
-}
-
 void Design::focus(const std::optional<arma::uvec>& features) {
   for (const Index j : viewed_) columns_[j].place = kNowhere;
-  if (!features) {
-    if (by_rows_) whole_.matrix = *std::exchange(by_rows_, std::nullopt);
-    copies_.reset();
-    many_ = {};
-  }
   // The last copy goes before the next is made.
   view_ = whole_;
-  if (features) view_ = view_of(*features);
+  double entries = 0;
+  if (features) {
+    for (const Index j : *features) entries += columns_[j].stored_entries;
+  }
+  if (features && features->n_elem < this->features() &&
+      (costs_.largest_focus == 1 || entries <= costs_.largest_focus * total_entries_)) {
+    view_ = whole_->focus(*features);
+  } else {
+    whole_->unfocus();
+  }
   viewed_ = focused() ? *features : first_indices(this->features());
-  total_viewed_entries_ = focused() ? ranks_.total(view_.entries) : total_entries_;
+  total_viewed_entries_ = focused() ? ranks_.total(view_->entries()) : total_entries_;
   for (Index place = 0; place < viewed_.n_elem; ++place) columns_[viewed_[place]].place = place;
+}
+
+std::vector<ChosenColumn> Design::unit_columns(std::span<const Index> coordinates) const {
+  std::vector<ChosenColumn> chosen;
+  chosen.reserve(coordinates.size());
+  for (const Index coordinate : coordinates) {
+    const Column& own = column(coordinate);
+    chosen.push_back({own.place, coordinate / columns_.size(), own.centre,
+                      own.size > 0 ? own.multiplier / own.size : 0});
+  }
+  return chosen;
+}
+
+arma::vec Design::column_sizes(std::span<const Index> coordinates) const {
+  arma::vec sizes(coordinates.size(), arma::fill::none);
+  for (Index j = 0; j < sizes.n_elem; ++j) sizes[j] = column(coordinates[j]).size;
+  return sizes;
 }
 
 void Design::run(MatrixPass pass, const arma::mat& offset) const {
   arma::mat stored_coefficients;
   if (pass.coefficients != nullptr) {
     const arma::mat& x = *pass.coefficients;
-    stored_coefficients.zeros(view_.count(), x.n_cols);
+    stored_coefficients.zeros(view_->columns(), x.n_cols);
     std::vector<double> constants(x.n_cols);
     for_each_nonzero(x, [&](Index coordinate) {
       const Column& column = columns_[coordinate % x.n_rows];
@@ -113,7 +97,7 @@ void Design::run(MatrixPass pass, const arma::mat& offset) const {
       if (column.place != kNowhere) stored_coefficients.at(column.place, output) = coefficient;
       constants[output] -= column.centre * coefficient;
     });
-    pass.prediction->set_size(samples(), x.n_cols);
+    pass.prediction->set_size(view_->rows(), x.n_cols);
     for (Index k = 0; k < x.n_cols; ++k) pass.prediction->col(k).fill(constants[k]);
     if (!offset.empty()) *pass.prediction += offset;
     pass.coefficients = stored_coefficients.is_zero() ? nullptr : &stored_coefficients;
@@ -121,7 +105,7 @@ void Design::run(MatrixPass pass, const arma::mat& offset) const {
   arma::mat stored_product;
   arma::mat* product = pass.product;
   if (product != nullptr) pass.product = &stored_product;
-  run_pass(view_, pass);
+  view_->multiply(pass);
   if (product == nullptr) return;
   ranks_.sum(entries_of(stored_product));
   if (!focused() && !intercept() && deviations_.empty()) {
@@ -159,41 +143,42 @@ arma::mat Design::transposed_times(const arma::mat& residual) const {
   return product;
 }
 
-std::vector<arma::mat> Design::widened_products(const std::vector<arma::mat>& residuals,
-                                                const std::vector<Doubt>& doubts) {
-  many_.multiply(whole_, residuals, focused() ? viewed_ : arma::uvec());
-  ranks_.sum(many_.all());
+std::vector<arma::mat> Design::products_outside_focus(const std::vector<arma::mat>& residuals,
+                                                      const std::vector<double>& margins) {
   const Index outputs = residuals[0].n_cols;
-  std::vector<double> totals;
-  std::vector<arma::mat> products;
-  products.reserve(residuals.size());
-  for (const arma::mat& residual : residuals) {
-    const std::vector<double> more = intercept_products(residual);
-    totals.insert(totals.end(), more.begin(), more.end());
-    arma::mat& product = products.emplace_back(columns_.size(), outputs, arma::fill::none);
-    for (Index k = 0; intercept() && k < outputs; ++k) product.at(features(), k) = more[k];
-  }
+  arma::mat all(whole_->rows(), outputs * residuals.size(), arma::fill::none);
+  double* next = all.memptr();
+  for (const arma::mat& each : residuals) next = std::copy(each.begin(), each.end(), next);
 
-  // A run of the columns' records stays in the cache for all the residuals.
+  // The columns in focus are left out where that needs no copy.
+  const bool leaves_out = focused() && costs_.largest_focus == 1;
+  std::vector<Index> read;
+  for (Index j = 0; j < features(); ++j) {
+    if (!leaves_out || columns_[j].place == kNowhere) read.push_back(j);
+  }
+  arma::mat stored_product;
+  (leaves_out ? whole_->focus(read) : whole_)
+      ->multiply({.residual = &all, .product = &stored_product});
+  ranks_.sum(entries_of(stored_product));
+
+  const std::vector<double> totals = intercept_products(all);
+  std::vector<arma::mat> products(residuals.size());
+  for (arma::mat& product : products) product.zeros(columns_.size(), outputs);
+  // A run of the columns' records stays in the cache for all residuals.
   constexpr Index kRun = 128;
-  for_shares(features(), 4 * static_cast<double>(totals.size()), [&](Range some) {
-    for (Index first = some.begin; first < some.end; first += kRun) {
-      const Index end = std::min<Index>(first + kRun, some.end);
-      for (Index k = 0; k < totals.size(); ++k) {
-        const double error = many_.rounding() * doubts[k / outputs].length;
-        const double distance = doubts[k / outputs].distance + error;
-        const double total = totals[k];
+  constexpr double kWorkPerEntry = 4;
+  for_shares(read.size(), kWorkPerEntry * static_cast<double>(all.n_cols), [&](Range some) {
+    for_runs(some, kRun, [&](Range run) {
+      for (Index k = 0; k < all.n_cols; ++k) {
+        const double margin = margins[k / outputs];
         double* out = products[k / outputs].colptr(k % outputs);
-#pragma omp simd
-        for (Index j = first; j < end; ++j) {
-          const Column& column = columns_[j];
-          const double product = column.product(many_.of(j)[k], total);
-          const double margin =
-              distance * column.size + error * std::abs(column.centre) * column.multiplier;
-          out[j] = product + std::copysign(margin, product);
+        for (Index place = run.begin; place < run.end; ++place) {
+          const Column& own = columns_[read[place]];
+          const double product = own.product(stored_product.at(place, k), totals[k]);
+          out[read[place]] = product + std::copysign(margin * own.size, product);
         }
       }
-    }
+    });
   });
   return products;
 }

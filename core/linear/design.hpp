@@ -2,8 +2,7 @@
 
 #include <proxnewton/data.hpp>
 
-#include "core/linear/column_copies.hpp"
-#include "core/linear/many_products.hpp"
+#include "core/data/stored_matrix.hpp"
 #include "core/runtime/ranks.hpp"
 
 namespace proxnewton {
@@ -14,20 +13,18 @@ namespace proxnewton {
 // its transposed products are those of all ranks.
 class Design {
  public:
-  static constexpr Index kNowhere = std::numeric_limits<Index>::max();
-
   // A column is (stored values - centre) * multiplier. The intercept's has nothing stored.
   struct Column {
-    // With a residual, from the stored values' product with it and from its sum.
+    // Its product with a residual, from the stored values' product and from the residual's sum.
     double product(double stored, double total) const {
       return (stored - centre * total) * multiplier;
     }
 
     double centre = 0;
     double multiplier = 1;
-    // The root mean square and a bound on the size of its entries. Zero for a useless column.
+    // The weighted root mean square of its entries, and a bound on them. Zero if it is constant.
     double size = 1;
-    double reach = 1;
+    double largest = 1;
     double stored_entries = 0;
     // In view(), or kNowhere.
     Index place = kNowhere;
@@ -37,44 +34,45 @@ class Design {
   Design(const Data& data, const arma::vec& weights);
 
   const Ranks& ranks() const { return ranks_; }
-  Index samples() const { return whole_.matrix.rows(); }
-  // Over all ranks. Choices go by these, and not by samples() or view().entries.
-  double total_samples() const { return total_samples_; }
-  double total_viewed_entries() const { return total_viewed_entries_; }
-  Index features() const { return whole_.matrix.columns(); }
+  Index features() const { return whole_->columns(); }
   bool intercept() const { return columns_.size() > features(); }
-  bool sparse() const { return whole_.matrix.storage() == DataMatrix::Storage::kSparse; }
-  // Over all ranks.
-  double total_entries() const { return total_entries_; }
-  // The mean over the ranks.
-  double bytes() const { return total_entries_ * (sparse() ? 12 : 8) / ranks_.size(); }
   // One per row of the point.
   const std::vector<Column>& columns() const { return columns_; }
+  const Column& column(Index coordinate) const { return columns_[coordinate % columns_.size()]; }
 
-  // Limits products to these features.
+  // These are the same on all ranks, so choices go by them.
+  double total_samples() const { return total_samples_; }
+  double total_entries() const { return total_entries_; }
+  double total_viewed_entries() const { return total_viewed_entries_; }
+  const StorageCosts& costs() const { return costs_; }
+  MemoryBudget budget() const {
+    return MemoryBudget(total_entries_ * costs_.bytes_per_entry / ranks_.size());
+  }
+
+  // Limits products to these rising features, where that pays.
   void focus(const std::optional<arma::uvec>& features);
-  bool focused() const { return view_.count() < features(); }
-  const ColumnView& view() const { return view_; }
-  const arma::uvec& viewed_features() const { return viewed_; }
+  bool focused() const { return view_ != whole_; }
+  bool in_focus(Index coordinate) const {
+    return column(coordinate).place != kNowhere || coordinate % columns_.size() == features();
+  }
+  // The stored columns in focus.
+  const StoredMatrix& view() const { return *view_; }
 
-  // As run_pass, with coefficients and product in the shape of the point. The prediction is
-  // overwritten: it starts from the offset, which may be empty.
+  // The coordinates' columns in view(), scaled to a root mean square of 1, and their true sizes.
+  std::vector<ChosenColumn> unit_columns(std::span<const Index> coordinates) const;
+  arma::vec column_sizes(std::span<const Index> coordinates) const;
+
+  // As StoredMatrix::multiply, with coefficients and product in the shape of the point. The
+  // prediction is overwritten: it starts from the offset, which may be empty.
   void run(MatrixPass pass, const arma::mat& offset) const;
   arma::mat times(const arma::mat& x) const;
   arma::mat transposed_times(const arma::mat& residual) const;
-  // Its entries for the intercepts, or zeros.
+  // The intercepts' entries of transposed_times(), or zeros.
   std::vector<double> intercept_products(const arma::mat& residual) const;
-
-  // How far a residual may be from the one that counts, and its own length. Both are in the norm
-  // that bounds a product when multiplied by the size of the column.
-  struct Doubt {
-    double distance = 0;
-    double length = 0;
-  };
-  // The same for the features outside the focus, and for several residuals. Each entry is
-  // moved away from zero by as much as the doubt allows it to be off.
-  std::vector<arma::mat> widened_products(const std::vector<arma::mat>& residuals,
-                                          const std::vector<Doubt>& doubts);
+  // X' times each of several residuals, in one pass. Only the features outside a focus are set. For
+  // residual r, each entry is moved away from zero by margins[r] times its column's size.
+  std::vector<arma::mat> products_outside_focus(const std::vector<arma::mat>& residuals,
+                                                const std::vector<double>& margins);
 
   arma::mat to_user(arma::mat x) const;
   arma::mat from_user(arma::mat coefficients) const;
@@ -82,19 +80,17 @@ class Design {
   const arma::vec& deviations() const { return deviations_; }
 
  private:
-  ColumnView view_of(const arma::uvec& features);
+  void store(const DataMatrix& samples);
 
   Ranks ranks_;
-  ColumnView whole_;
-  // What `whole_` had, while a focus has put a copy by columns in its place.
-  std::optional<DataMatrix> by_rows_;
-  double total_samples_;
-  double total_entries_;
-  double total_viewed_entries_ = 0;
-  ColumnView view_;
-  std::optional<ColumnCopies> copies_;
-  ManyProducts many_;
+  std::shared_ptr<StoredMatrix> whole_;
+  std::shared_ptr<StoredMatrix> view_;
+  // The features in view_.
   arma::uvec viewed_;
+  StorageCosts costs_{};
+  double total_samples_ = 0;
+  double total_entries_ = 0;
+  double total_viewed_entries_ = 0;
   std::vector<Column> columns_;
   // Of the user's own columns. Empty without an intercept.
   arma::vec means_;

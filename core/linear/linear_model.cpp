@@ -1,8 +1,9 @@
 #include <proxnewton/linear_model.hpp>
 
-#include "core/linear/linear_hessian.hpp"
-#include "core/linear/path_focus.hpp"
-#include "core/linear/recession.hpp"
+#include "core/curvature/owner.hpp"
+#include "core/linear/dual/recession.hpp"
+#include "core/linear/hessian/linear_hessian.hpp"
+#include "core/linear/screening/path_focus.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
@@ -51,6 +52,7 @@ struct LinearModelLoss::State {
   SolveStamp levels_stamp;
   LinearDual dual{evaluator};
   PathFocus path{evaluator, dual};
+  std::weak_ptr<LinearHessian> hessian;
 };
 
 LinearModelLoss::LinearModelLoss(const Data& data, Index outputs, Coupling coupling) {
@@ -110,8 +112,10 @@ std::shared_ptr<Curvature> LinearModelLoss::hessian_on(const HessianRequest& req
   if (NormalEquations* equations = state_->path.equations_at(request.point.x)) {
     return equations->hessian_on(request);
   }
-  return linear_hessian(state_->evaluator, request, objective_scale(request.point.objective()),
-                        exact, std::move(previous));
+  std::shared_ptr<LinearHessian> hessian = state_behind(previous, state_->hessian);
+  if (!hessian) state_->hessian = hessian = std::make_shared<LinearHessian>(state_->evaluator);
+  const double height = objective_scale(request.point.objective());
+  return {hessian, &hessian->approximate(request, exact, height)};
 }
 
 std::function<double(double)> LinearModelLoss::line(const arma::mat& from, const arma::mat& to) {
@@ -128,8 +132,12 @@ std::function<double(double)> LinearModelLoss::line(const arma::mat& from, const
 double LinearModelLoss::objective_scale(double objective) {
   const State::Levels& levels = state_->levels();
   const double floor = std::isfinite(levels.perfect_fit) ? levels.perfect_fit : 0;
-  // Rounded predictions leave a loss near 1e-32 of the null model's, which a tolerance must reach.
-  const double rounding = std::max(1e-18 * levels.null_size, 16 * kEpsilon * std::abs(floor));
+  // At a perfect fit, rounding leaves about 1e-32 of the null model's loss. With a scale of at
+  // least 1e-18 of that loss, tolerances down to 1e-14 can still be met.
+  constexpr double kLeastShare = 1e-18;
+  constexpr double kFloorRounding = 16 * kEpsilon;
+  const double rounding =
+      std::max(kLeastShare * levels.null_size, kFloorRounding * std::abs(floor));
   return std::max({std::abs(objective - floor), rounding, std::numeric_limits<double>::min()});
 }
 
@@ -137,16 +145,19 @@ arma::vec LinearModelLoss::curvature_scales(const arma::mat& x, const arma::uvec
   const NormalEquations* equations = state_->path.equations_at(x);
   const SampleTerms& at = state_->evaluator.at(equations != nullptr ? equations->origin() : x);
   const double height = objective_scale(at.value);
-  // Where the loss is flat, as Huber's is far out, slope^2 / height stands in for its curvature.
+  // Where the loss is linear, as Huber's is far out, a share of slope^2 / height stands in for its
+  // curvature: a parabola with that slope and height has half of it.
+  constexpr double kSlopeShare = 0.01;
+  constexpr double kLargestScale = 1e300;
   double level = at.total_curvature;
   if (!std::isfinite(level)) throw Error("terms() gave a curvature that is NaN or infinite");
-  if (at.slope_square < kInfinity) level = std::max(level, 0.01 * at.slope_square / height);
+  if (at.slope_square < kInfinity) level = std::max(level, kSlopeShare * at.slope_square / height);
   if (!(level > 0)) level = 1;
-  const std::vector<Design::Column>& columns = state_->evaluator.design().columns();
   arma::vec scales(coordinates.n_elem, arma::fill::none);
   for (Index j = 0; j < scales.n_elem; ++j) {
-    const double size = columns[coordinates[j] % x.n_rows].size;
-    scales[j] = std::clamp(size > 0 ? level * size * size : level, 1e-300, 1e300);
+    const double size = state_->evaluator.design().column(coordinates[j]).size;
+    scales[j] =
+        std::clamp(size > 0 ? level * size * size : level, 1 / kLargestScale, kLargestScale);
   }
   return scales;
 }
@@ -157,8 +168,9 @@ std::optional<DualPoint> LinearModelLoss::dual_point(const arma::mat& x, const a
   const NormalEquations* equations = state_->path.equations_at(x);
   const double value =
       equations != nullptr ? equations->point().smooth : state_->evaluator.at(x).value;
-  // Residuals that are all rounding errors give no dual point, but then zero will do.
-  if (value <= 1e-24 * levels.null_size && levels.perfect_fit == 0) {
+  // At a perfect fit the residuals are rounding errors. The dual point zero has the gap g(x) - 0.
+  constexpr double kPerfectShare = 1e-24;
+  if (value <= kPerfectShare * levels.null_size && levels.perfect_fit == 0) {
     return DualPoint{arma::mat(arma::size(x), arma::fill::zeros),
                      [value](double /*scale*/) { return value; }};
   }

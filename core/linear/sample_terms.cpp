@@ -1,5 +1,6 @@
 #include "core/linear/sample_terms.hpp"
 
+#include "core/data/column_statistics.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
 
@@ -15,7 +16,7 @@ const arma::mat& checked_per_sample(const arma::mat& values, const std::string& 
                      std::to_string(values.n_rows) + " rows of " + name);
   }
   for (Index k = 0; k < values.n_elem; ++k) {
-    if (std::abs(values[k]) <= 1e150) continue;
+    if (std::abs(values[k]) <= kLargestValue) continue;
     throw InputError("the " + name + " must be finite, and at most 1e150 in size, but sample " +
                      std::to_string(k % samples + 1) + " has " + text(values[k]));
   }
@@ -164,14 +165,13 @@ void SampleEvaluator::for_each_run(const std::function<void(Range, Scratch&)>& t
                                    SampleTerms& totals) const {
   const Index samples = weights_.n_elem;
   const bool whole = coupling_ == Coupling::kSamples;
-  const Index length = whole ? samples : 512;
-  const int parts = whole ? 1 : threads_for(40 * static_cast<double>(samples * outputs_));
+  const Index length = whole ? samples : kRowsPerVisit;
+  const int parts =
+      whole ? 1 : threads_for(kWorkPerSample * static_cast<double>(samples * outputs_));
   std::vector<Scratch> scratches(parts);
   const auto run_part = [&](int part) {
     const Range rows = share(samples, part, parts);
-    for (Index first = rows.begin; first < rows.end; first += length) {
-      task({first, std::min<Index>(first + length, rows.end)}, scratches[part]);
-    }
+    for_runs(rows, length, [&](Range run) { task(run, scratches[part]); });
   };
   ranks().guard([&] { run_parts(parts, run_part); });
   collect_sums(scratches, ranks(), totals);
@@ -207,7 +207,7 @@ const SampleTerms& SampleEvaluator::at(const arma::mat& x, arma::mat* gradient) 
       complete(terms);
     } else {
       prepare(terms);
-      std::vector<Scratch> scratches(pass_parts(design_.view(), outputs_));
+      std::vector<Scratch> scratches(design_.view().pass_parts(outputs_));
       pass.visit = [&](Range rows, int part) { add_terms(terms, rows, scratches[part]); };
       pass.residual = &terms.residual;
       pass.product = std::exchange(gradient, nullptr);

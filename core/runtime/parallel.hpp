@@ -1,6 +1,7 @@
 // Threads. Work is cut into parts by counts alone, so that results repeat bit for bit.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 
@@ -19,6 +20,18 @@ int threads_for(double work);
 // The `part`-th of `parts` nearly equal shares of 0..size.
 inline Range share(std::size_t size, int part, int parts) {
   return {size * part / parts, size * (part + 1) / parts};
+}
+
+// Calls `task` on consecutive runs of up to `length` items.
+template <class Task>
+void for_runs(Range range, std::size_t length, Task task) {
+  for (std::size_t first = range.begin; first < range.end; first += length) {
+    task(Range{first, std::min(first + length, range.end)});
+  }
+}
+
+inline std::size_t round_up(std::size_t size, std::size_t multiple) {
+  return (size + multiple - 1) / multiple * multiple;
 }
 
 // Calls task(0) to task(parts - 1), on up to `parts` threads. The exception of the lowest part that

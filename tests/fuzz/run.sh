@@ -19,7 +19,8 @@ compile=(clang++ -std=c++20 "${optimization[@]}" -fopenmp -I. -Icore/include -Ip
 
 # One unit, so that Armadillo is parsed once.
 mkdir -p $out
-sources=(core/runtime/*.cpp core/registry/{messages,options}.cpp core/data/data_matrix.cpp
+sources=(core/runtime/*.cpp core/registry/{messages,options}.cpp core/numeric/blas.cpp
+  core/data/{data,stored}_matrix.cpp core/data/{sample,storages}/*.cpp
   problems/io/*.cpp problems/io/{text,tables,matrices}/*.cpp
   problems/models/model_file.cpp problems/io/writers/cell_text.cpp tests/fuzz/readers.cpp)
 if [ ! -f $out/readers.o ] ||

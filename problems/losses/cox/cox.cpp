@@ -4,7 +4,7 @@
 #include <mutex>
 #include <proxnewton/vectorized.hpp>
 
-#include "core/linear/column_statistics.hpp"
+#include "core/data/column_statistics.hpp"
 #include "core/linear/sample_terms.hpp"
 #include "core/numeric/scan.hpp"
 #include "problems/losses/cox/risk_sets.hpp"
@@ -17,9 +17,9 @@ namespace {
 // mean, such as a year, can be centred to avoid cancellation between the two terms of the Hessian.
 Data without_intercept(Data data) {
   data.intercept = false;
-  const ColumnStatistics statistics(data.samples, nullptr, normalized_weights(data), true);
+  const ColumnStatistics statistics(*stored(data.samples), normalized_weights(data), true);
   const arma::vec shift = needed_shift(statistics, data.samples.rows());
-  if (!shift.is_zero()) data.samples = shifted_copy(data.samples, shift);
+  if (!shift.is_zero()) data.samples = stored(data.samples)->cut({.shift = &shift});
   return data;
 }
 

@@ -1,6 +1,6 @@
 #include "problems/losses/logdet/covariance.hpp"
 
-#include "core/linear/column_statistics.hpp"
+#include "core/data/column_statistics.hpp"
 #include "core/linear/sample_terms.hpp"
 #include "core/numeric/blas.hpp"
 #include "core/numeric/scan.hpp"
@@ -13,7 +13,7 @@ namespace {
 DataMatrix sample_covariance(const Data& data) {
   const DataMatrix& x = data.samples;
   const arma::vec weights = normalized_weights(data);
-  const ColumnStatistics statistics(x, nullptr, weights, true);
+  const ColumnStatistics statistics(*stored(x), weights, true);
   const Index order = x.columns();
   arma::mat covariance(order, order, arma::fill::zeros);
   const blas::View<double> lower{covariance.memptr(), order, order, order};

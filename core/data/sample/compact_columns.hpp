@@ -1,0 +1,84 @@
+#pragma once
+
+#include "core/data/stored_matrix.hpp"
+#include "core/runtime/buffer.hpp"
+
+namespace proxnewton {
+
+// Throws InputError where 32 bits cannot number them.
+void require_compact_size(Index rows, Index columns);
+
+// Sparse columns stay uncentred. With C the terms' factors and P the matrix that holds each
+// column's centre in the row of its output, Z = S - C P, so that
+//   Z'Z = S'S - L'P - P'L + P'QP,  where L = C'S and Q = C'C.
+struct Centring {
+  // The entry of -L'P - P'L + P'QP.
+  double centring(Index i, Index j) const {
+    return centres[i] * centres[j] * constant_gram.at(outputs[i], outputs[j]) -
+           centres[j] * cross.at(outputs[j], i) - centres[i] * cross.at(outputs[i], j);
+  }
+  // Takes in more columns of the same rows.
+  void append(const Centring& more);
+
+  std::vector<Index> outputs;
+  arma::vec centres;
+  arma::mat cross;
+  arma::mat constant_gram;
+};
+
+// A copy of each term's Z of a Selection, column by column.
+template <class T>
+struct CompactColumns : Centring {
+  // Reuses the memory of the last copy.
+  void assign(const StoredMatrix& x, const Selection& selection);
+  // For a sparse storage, which has set `parts` and put each part's length into the next of
+  // `starts`.
+  void allocate();
+
+  struct Term {
+    Buffer<T> values;
+    double sign = 1;
+    bool joint = false;
+  };
+
+  // The entries of column j in one part of the rows.
+  Range entries(Index j, int part) const {
+    return {starts[j * parts + part], ends[j * parts + part]};
+  }
+
+  // A block diagonal term has rows of its own for each output. These count them all.
+  Index all_rows(const Term& term) const { return term.joint ? rows : rows * output_count; }
+  Index first_row(const Term& term, Index j) const { return term.joint ? 0 : outputs[j] * rows; }
+
+  // With a vector that has an entry per row: in one part of the rows, and in all.
+  T dot(const Term& term, Index j, int part, const T* v) const;
+  void add(T a, const Term& term, Index j, int part, T* v) const;
+  T dot(const Term& term, Index j, const T* v) const {
+    T sum = 0;
+    for (int part = 0; part < parts; ++part) sum += dot(term, j, part, v);
+    return sum;
+  }
+  void add(T a, const Term& term, Index j, T* v) const {
+    for (int part = 0; part < parts; ++part) add(a, term, j, part, v);
+  }
+
+  Index rows = 0;
+  Index count = 0;
+  bool dense = false;
+  // The rows are cut into parts, so that threads can share a product.
+  int parts = 1;
+  std::vector<Index> starts;
+  std::vector<Index> ends;
+  // Empty where the columns are dense.
+  Buffer<std::uint32_t> row_numbers;
+  std::vector<Term> terms;
+  Index output_count = 1;
+  bool centred_implicitly = false;
+
+ private:
+  void copy_dense(const StoredMatrix& x, const Selection& selection);
+  void apply_factors(const ChosenRows& chosen, int part);
+  void measure_centring(const Selection& selection);
+};
+
+}  // namespace proxnewton

@@ -1,0 +1,91 @@
+// What every storage gets without writing it.
+#include "core/data/stored_matrix.hpp"
+
+#include "core/data/sample/gram_builder.hpp"
+#include "core/data/storages/dense.hpp"
+#include "core/data/storages/sparse.hpp"
+#include "core/numeric/scan.hpp"
+
+namespace proxnewton {
+namespace {
+
+// Writes what zeros give, and then the stored entries. Within an output, columns are distinct.
+template <class T>
+void gather_by_entries(const StoredMatrix& x, const PanelRequest& request, blas::View<T> out) {
+  const std::vector<std::int32_t> positions = positions_in(request.rows, x.rows());
+  for (Index output = 0; output < request.factors.columns; ++output) {
+    std::vector<Index> places;
+    std::vector<Index> slots;
+    const auto write = [&](Index r, Index j, double value) {
+      const ChosenColumn& column = request.columns[j];
+      out(r, j) =
+          static_cast<T>((value - column.centre) * column.multiplier * request.factors(r, output));
+    };
+    for (Index j = 0; j < request.columns.size(); ++j) {
+      if (request.columns[j].output != output) continue;
+      for (Index r = 0; r < request.rows.size(); ++r) write(r, j, 0);
+      if (request.columns[j].place == kNowhere) continue;
+      places.push_back(request.columns[j].place);
+      slots.push_back(j);
+    }
+    x.for_each_entry(places, [&](Index row, Index k, double value) {
+      if (positions[row] >= 0) write(positions[row], slots[k], value);
+    });
+  }
+}
+
+}  // namespace
+
+std::shared_ptr<StoredMatrix> stored(const DataMatrix& matrix) {
+  switch (matrix.storage()) {
+    case DataMatrix::Storage::kByRows:
+      return std::make_shared<DenseRowStorage>(matrix);
+    case DataMatrix::Storage::kSparse:
+      return std::make_shared<SparseRowStorage>(matrix);
+    default:
+      return std::make_shared<DenseColumnStorage>(matrix);
+  }
+}
+
+void ColumnMoments::add(const ColumnMoments& more) {
+  for (Index j = 0; j < sum.n_elem; ++j) {
+    square[j] += more.square[j];
+    sum[j] += more.sum[j];
+    largest[j] = std::max(largest[j], more.largest[j]);
+    count[j] += more.count[j];
+  }
+}
+
+int StoredMatrix::pass_parts(Index outputs) const {
+  const double per_entry = costs_.pass_per_entry / kDenseCosts.pass_per_entry;
+  return threads_for(static_cast<double>(outputs) *
+                     (per_entry * entries_ + kWorkPerSample * static_cast<double>(rows_)));
+}
+
+void StoredMatrix::multiply(const MatrixPass& pass) const {
+  if (pass.product != nullptr) pass.product->zeros(columns_, pass.outputs());
+  if (rows_ > 0) run(pass, pass_parts(pass.outputs()));
+}
+
+void StoredMatrix::gather(const PanelRequest& request, Panel out) const {
+  std::visit([&](auto panel) { gather_by_entries(*this, request, panel); }, out);
+}
+
+bool StoredMatrix::copy_entries(const Selection& /*selection*/, CompactCopy /*out*/) const {
+  return false;
+}
+
+std::unique_ptr<GramBuilder> StoredMatrix::gram_builder(Precision precision,
+                                                        double cache_bytes) const {
+  return dense_gram_builder(precision, cache_bytes);
+}
+
+void copy_columns(const StoredMatrix& x, std::span<const Index> columns, blas::View<double> out) {
+  const arma::uvec rows = first_indices(x.rows());
+  const arma::vec ones(x.rows(), arma::fill::ones);
+  std::vector<ChosenColumn> chosen;
+  for (const Index j : columns) chosen.push_back({.place = j});
+  x.gather({rows, chosen, whole_view(ones)}, out);
+}
+
+}  // namespace proxnewton

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <proxnewton/hessian.hpp>
+
+#include "core/data/sample/compact_columns.hpp"
+#include "core/linear/hessian/row_sample.hpp"
+
+namespace proxnewton {
+
+// H as products with a copy of the sampled rows, plus a diagonal damping. It serves where a Gram
+// matrix would be too large or too slow to make.
+template <class T>
+class ColumnCurvature : public Curvature, public CoordinateUpdates {
+ public:
+  void assign(const Design& design, const RowSample& sample, const arma::uvec& coordinates);
+
+  void set_damping(arma::vec damping) { damping_ = std::move(damping); }
+  // How many times the columns have been read since assign().
+  double passes() const { return visits_ / static_cast<double>(z_.count + 1); }
+
+  arma::vec times(const arma::vec& v) override;
+  arma::vec diagonal() override { return plain_diagonal_ + damping_; }
+  arma::mat block(Index first, Index count) override;
+  void reset(const arma::vec& step) override { expand(step, state_); }
+  double product(Index j) override;
+  void move(Index j, double delta) override;
+  arma::vec products() override { return contract(state_); }
+
+ private:
+  // For a step d: S d for each term, P d and L d, in the notation of Centring. All are divided by
+  // `unit`, to stay in the range of single precision.
+  struct Expansion {
+    arma::vec step;
+    double unit = 0;
+    std::vector<std::vector<T>> rows;
+    arma::vec centres;
+    arma::vec cross;
+  };
+
+  Index base(Index term, Index j) const { return z_.first_row(z_.terms[term], j); }
+  void expand(const arma::vec& step, Expansion& out);
+  void add_centring(Index j, double amount, Expansion& out) const;
+  double column_sum(Index j, int part, const Expansion& from) const;
+  double finished(Index j, double sum, const Expansion& from) const;
+  arma::vec contract(const Expansion& from);
+
+  CompactColumns<T> z_;
+  arma::vec scales_;
+  arma::vec plain_diagonal_;
+  arma::vec damping_;
+  Expansion state_;
+  Expansion temporary_;
+  // Zero between calls.
+  std::vector<T> scratch_;
+  double visits_ = 0;
+};
+
+}  // namespace proxnewton

@@ -1,0 +1,87 @@
+#include "core/linear/hessian/form.hpp"
+
+#include "core/linear/hessian/rules.hpp"
+
+namespace proxnewton {
+namespace {
+
+// Costs, in cycles: a loss's terms per sample and output, and a coupling's product per entry.
+constexpr double kTermsCost = 60;
+constexpr double kCoupledTermsCost = 200;
+constexpr double kCouplingCost = 40;
+// Drawing a row, and reading a copied entry once.
+constexpr double kDrawCost = 10;
+constexpr double kColumnPassCost = 3;
+// The subproblem per entry of H, and all else in an iteration.
+constexpr double kSubproblemCost = 4;
+constexpr double kIterationOverhead = 1e5;
+// A Cholesky factor takes order^2 (per_entry + order per_triple).
+constexpr double kFactorPerEntry = 10;
+constexpr double kFactorPerTriple = 1.0 / 60;
+
+// With fewer rows per variable, the added iterations cost more than the rows would.
+constexpr double kRowsPerVariable = 20;
+// More rows are drawn as long as they cost under this share of an iteration.
+constexpr double kShareForRows = 0.2;
+// A Gram matrix of constant curvatures serves about this many steps.
+constexpr double kConstantUses = 4;
+constexpr double kFirstThinning = 0.05;
+// The drift that is tolerated: this times the Gram matrix's cost in iterations, up to a limit.
+constexpr double kDriftPerIteration = 0.1;
+constexpr double kLargestDrift = 0.3;
+// A Gram matrix and its factor, with room to grow, hold this many numbers per entry.
+constexpr double kNumbersPerEntry = 2.5;
+// H has at most the rank samples * outputs. Past twice that and this, its columns are cheaper.
+constexpr double kOrderBeyondRank = 200;
+// Every rank gets the copied columns, so their entries must not grow with the data.
+constexpr double kSharedEntries = 1e6;
+
+}  // namespace
+
+HessianForm cheapest_form(const HessianCounts& c) {
+  const double squared_order = c.order * c.order;
+  const double iteration_cost =
+      c.entries * c.storage.pass_per_entry +
+      c.samples * c.outputs * (c.samples_coupled ? kCoupledTermsCost : kTermsCost) +
+      kSubproblemCost * squared_order + kIterationOverhead;
+  const double gram_row_cost =
+      c.row_length * (c.storage.gram_per_entry + c.row_length * c.storage.gram_per_pair) +
+      (c.samples_coupled ? kCouplingCost * c.order : kDrawCost);
+  const double uses = c.constant_curvature ? kConstantUses : 1;
+  const double growth = std::exp2(c.level);
+
+  HessianForm form{.single_precision = !c.exact && c.level < AccuracyLevel::kTop,
+                   .rows = kInfinity};
+  if (form.single_precision) {
+    form.rows =
+        uses * growth *
+        std::max(kRowsPerVariable * c.order, kShareForRows * iteration_cost / gram_row_cost);
+    form.thinning = kFirstThinning / (growth * growth);
+  }
+  const double rows = c.samples_coupled ? c.samples : std::min(form.rows, c.samples);
+  const double gram_cost =
+      rows * gram_row_cost + squared_order * (kFactorPerEntry + c.order * kFactorPerTriple);
+  if (form.single_precision) {
+    form.tolerated_drift = std::min(kLargestDrift, kDriftPerIteration * gram_cost / iteration_cost);
+  }
+
+  const double number_bytes = form.single_precision ? sizeof(float) : sizeof(double);
+  form.largest_order = std::sqrt(c.bytes / (kNumbersPerEntry * number_bytes));
+  form.gram = c.order <= form.largest_order;
+  if (c.samples_coupled) {
+    // Columns would know only the diagonal of the coupling. The Gram matrix keeps all rows densely.
+    form.gram = c.exact || (form.gram && sizeof(float) * c.samples * (c.order - 1) <= c.bytes);
+  } else {
+    const double columns_cost =
+        rows * c.row_length * (c.storage.copy_per_entry + kColumnPassCost * c.column_passes);
+    form.gram = form.gram && c.order <= 2 * c.samples * c.outputs + kOrderBeyondRank &&
+                !(form.single_precision && uses * columns_cost <= gram_cost);
+  }
+  if (c.split_over_ranks && !form.gram && !c.exact) {
+    form.rows = std::min(
+        form.rows, growth * std::max(kRowsPerVariable * c.order, kSharedEntries / c.row_length));
+  }
+  return form;
+}
+
+}  // namespace proxnewton

@@ -1,0 +1,160 @@
+#include "core/linear/hessian/linear_hessian.hpp"
+
+#include "core/numeric/scan.hpp"
+
+namespace proxnewton {
+namespace {
+
+// sum(w |now - before|) / sum(w |before|), for the weights w(i).
+template <class Weight>
+double relative_change(const Ranks& ranks, const arma::mat& before, const arma::mat& now,
+                       Weight weight) {
+  double change = 0;
+  double size = 0;
+#pragma omp simd reduction(+ : change, size)
+  for (Index i = 0; i < now.n_elem; ++i) {
+    change += std::abs(now[i] - before[i]) * weight(i);
+    size += std::abs(before[i]) * weight(i);
+  }
+  ranks.add_up(change, size);
+  return change > 0 && size > 0 ? change / size : 0;
+}
+
+}  // namespace
+
+StepOutcome LinearHessian::learn(const SampleTerms& at, const HessianRequest& request) {
+  // The curvatures along a step count as steady if they changed by less than this share.
+  constexpr double kSteady = 0.05;
+  StepOutcome step{request.model_error, request.step_length};
+  const auto squared_move = [&](Index i) {
+    const double move = at.prediction[i] - last_prediction_[i];
+    return move * move;
+  };
+  if (draws_ > 0) {
+    constant_curvature_ = at.ranks.all(same_bits(at.curvature, last_curvature_));
+    step.blames_hessian =
+        step.poor_model() && (just_drawn_ || constant_curvature_) && levenberg_.is_slight() &&
+        relative_change(at.ranks, last_curvature_, at.curvature, squared_move) < kSteady;
+  }
+  accuracy_.observe(step);
+  levenberg_.observe(step);
+  trust_.observe(step);
+  last_prediction_ = at.prediction;
+  last_curvature_ = at.curvature;
+  just_drawn_ = false;
+  std::visit(
+      [&](const auto& last) {
+        if constexpr (requires { last.passes(); }) column_passes_ = last.passes();
+      },
+      current_);
+  return step;
+}
+
+HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coordinates,
+                                    bool exact) const {
+  const Design& design = evaluator_.design();
+  double entries = 0;
+  for (const Index coordinate : coordinates) entries += design.column(coordinate).stored_entries;
+  return {.storage = design.costs(),
+          .samples = design.total_samples(),
+          .outputs = static_cast<double>(evaluator_.outputs()),
+          .entries = design.total_viewed_entries(),
+          .order = static_cast<double>(coordinates.n_elem),
+          .row_length = entries / design.total_samples(),
+          .column_passes = column_passes_,
+          .bytes = design.budget().hessian(),
+          .level = accuracy_.level(),
+          .exact = exact,
+          .constant_curvature = constant_curvature_,
+          .samples_coupled = at.samples_coupled,
+          .split_over_ranks = design.ranks().split()};
+}
+
+// A Gram matrix serves again unless its model was poor, the curvatures have drifted, it has under
+// half the rows now wanted, or its idle slots would slow down each product.
+bool LinearHessian::gram_serves(const SampleTerms& at, const HessianForm& form,
+                                const StepOutcome& step, Index slots, Index needed) const {
+  constexpr Index kSpareSlots = 300;
+  const bool cannot_improve = constant_curvature_ && !form.single_precision;
+  const double wanted_rows = std::min(form.rows, evaluator_.design().total_samples());
+  const auto evenly = [](Index /*i*/) { return 1.0; };
+  return (!step.poor_model() || cannot_improve) && slots <= 2 * needed + kSpareSlots &&
+         static_cast<double>(slots) <= form.largest_order &&
+         (at.samples_coupled || 2 * drawn_rows_ >= wanted_rows) &&
+         relative_change(at.ranks, at.curvature, drawn_curvature_, evenly) <= form.tolerated_drift;
+}
+
+RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bool exact) {
+  just_drawn_ = true;
+  drawn_rows_ = form.rows;
+  if (form.gram) drawn_curvature_ = at.curvature;
+  const std::uint64_t seed = draws_++;
+  return at.samples_coupled && form.gram ? coupled_rows(evaluator_.loss(), at)
+                                         : draw_rows(at, form.rows, form.thinning, exact, seed);
+}
+
+// What is added to H's diagonal: enough to keep it positive definite in spite of rounding, and then
+// the two dampings of rules.hpp.
+arma::vec LinearHessian::damping(const SampleTerms& at, const HessianRequest& request,
+                                 const arma::vec& diagonal, const HessianForm& form, bool exact,
+                                 double height) const {
+  constexpr double kSingleRidge = 1e-6;
+  constexpr double kDoubleRidge = 1e-14;
+  // H_jj is at least this share of its guess, where the samples give it no curvature.
+  constexpr double kSingleFloor = 1e-8;
+  constexpr double kDoubleFloor = 1e-12;
+  // Coupled outputs subtract two terms of H, each of about the column's mean square.
+  const double cancelled = at.coupling.n_cols > 0 ? 8 * kEpsilon : 0;
+  const double ridge = form.single_precision ? kSingleRidge : kDoubleRidge;
+  const double floor = form.single_precision ? kSingleFloor : kDoubleFloor;
+  const double mu = exact ? 0 : levenberg_.mu();
+  const double radius =
+      exact || constant_curvature_ ? kInfinity : trust_.radius(height, at.total_curvature);
+  arma::vec added(diagonal.n_elem, arma::fill::none);
+  for (Index j = 0; j < added.n_elem; ++j) {
+    const Design::Column& column = evaluator_.design().column(request.subspace.coordinates[j]);
+    const double own = std::abs(diagonal[j]);
+    const double guess = request.diagonal_guess[j];
+    const double trusted =
+        radius < kInfinity ? std::abs(request.residual[j]) * column.largest / radius : 0;
+    added[j] = ridge * own + cancelled * column.size * column.size + mu * guess +
+               std::max(std::max(floor * guess, trusted) - own, 0.0);
+  }
+  return added;
+}
+
+template <class T>
+Curvature& LinearHessian::in_precision(const SampleTerms& at, const HessianRequest& request,
+                                       const HessianForm& form, const StepOutcome& step, bool exact,
+                                       double height) {
+  const Design& design = evaluator_.design();
+  const arma::uvec& coordinates = request.subspace.coordinates;
+  const auto damped = [&](auto& curvature) -> Curvature& {
+    curvature.set_damping(damping(at, request, curvature.diagonal(), form, exact, height));
+    return curvature;
+  };
+  // An object of the same form is used again, since fresh memory is slow to touch.
+  if (!form.gram) {
+    auto* columns = std::get_if<ColumnCurvature<T>>(&current_);
+    if (columns == nullptr) columns = &current_.emplace<ColumnCurvature<T>>();
+    columns->assign(design, draw(at, form, exact), coordinates);
+    return damped(*columns);
+  }
+  auto* gram = std::get_if<GrowingGram<T>>(&current_);
+  if (gram == nullptr ||
+      !gram_serves(at, form, step, gram->slots_for(coordinates), coordinates.n_elem)) {
+    if (gram == nullptr) gram = &current_.emplace<GrowingGram<T>>();
+    gram->restart(design, draw(at, form, exact));
+  }
+  return damped(gram->cover(design, coordinates));
+}
+
+Curvature& LinearHessian::approximate(const HessianRequest& request, bool exact, double height) {
+  const SampleTerms& at = evaluator_.at(request.point.x);
+  const StepOutcome step = learn(at, request);
+  const HessianForm form = cheapest_form(counts(at, request.subspace.coordinates, exact));
+  return form.single_precision ? in_precision<float>(at, request, form, step, exact, height)
+                               : in_precision<double>(at, request, form, step, exact, height);
+}
+
+}  // namespace proxnewton

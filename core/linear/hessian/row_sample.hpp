@@ -1,0 +1,23 @@
+// The Hessian of a linear model is the sum over samples of curvature_i x_i x_i'. A sample of the
+// rows, each weighted by the inverse of its chance, estimates that without bias.
+#pragma once
+
+#include "core/linear/sample_terms.hpp"
+
+namespace proxnewton {
+
+struct RowSample : ChosenRows {
+  // The factors were divided by this, to be safe in single precision.
+  double scale = 1;
+};
+
+// Row i is drawn with the chance min(1, curvature_i / threshold). The threshold gives about `count`
+// rows, but is at least `thinning` times sum(curvature^2) / sum(curvature): rows far below that
+// hardly matter. Unless `exact`, curvatures lose their signs.
+RowSample draw_rows(const SampleTerms& at, double count, double thinning, bool exact,
+                    std::uint64_t seed);
+
+// All rows, with the loss's coupling between them. It refers to the loss.
+RowSample coupled_rows(const LinearModelLoss& loss, const SampleTerms& at);
+
+}  // namespace proxnewton

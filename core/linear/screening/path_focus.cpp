@@ -1,0 +1,73 @@
+#include "core/linear/screening/path_focus.hpp"
+
+namespace proxnewton {
+namespace {
+
+// Later lambdas cost more than earlier ones, so the normal equations are made once the passes have
+// cost this share of them.
+constexpr double kShareOfCost = 0.125;
+
+}  // namespace
+
+void PathFocus::focus(const std::optional<arma::uvec>& rows) {
+  rows_ = rows;
+  dual_.restart(rows.has_value());
+  if (!rows) {
+    entries_read_ = 0;
+    equations_.reset();
+    deferred_.clear();
+    margins_.clear();
+  }
+  if (deferred_.empty() && !equations_) {
+    by_equations_ = rows && entries_read_ >= kShareOfCost * NormalEquations::cost(evaluator_) &&
+                    std::isfinite(evaluator_.loss().perfect_fit());
+  }
+  evaluator_.design().focus(by_equations_ ? std::nullopt : rows);
+}
+
+NormalEquations* PathFocus::equations_at(const arma::mat& x) {
+  if (!by_equations_) return nullptr;
+  if (!equations_) equations_.emplace(evaluator_, x, evaluator_.loss().perfect_fit());
+  equations_->move_to(x);
+  return &*equations_;
+}
+
+arma::mat PathFocus::limited(const arma::mat& gradient) const {
+  arma::mat some(arma::size(gradient), arma::fill::zeros);
+  for (const Index row : *rows_) some[row] = gradient[row];
+  if (evaluator_.design().intercept()) some.back() = gradient.back();
+  return some;
+}
+
+bool PathFocus::defer(const arma::mat& x, const arma::uvec& unpenalized) {
+  const Design& design = evaluator_.design();
+  if (const NormalEquations* equations = equations_at(x)) {
+    arma::mat& gradient = deferred_.emplace_back(equations->point().gradient);
+    const std::optional<DualPoint> dual = equations->dual_point(unpenalized);
+    for (Index j = 0; dual && j < gradient.n_elem; ++j) {
+      gradient[j] += std::copysign(dual->slope[j] - gradient[j], gradient[j]);
+    }
+    return true;
+  }
+  const SampleTerms& at = evaluator_.at(x);
+  margins_.push_back(dual_.distance(at, unpenalized));
+  deferred_.push_back(at.residual);
+
+  const double samples = design.total_samples() / at.ranks.size();
+  // Each queued point has three copies of its residuals and of its gradient by the end of the
+  // check.
+  const double bytes = 3 * sizeof(double) *
+                       (samples * static_cast<double>(x.n_cols) + static_cast<double>(x.n_elem));
+  return bytes * static_cast<double>(deferred_.size() + 1) < design.budget().cache();
+}
+
+std::vector<arma::mat> PathFocus::deferred_gradients() {
+  std::vector<arma::mat> queue = std::exchange(deferred_, {});
+  if (by_equations_ || queue.empty()) return queue;
+  Design& design = evaluator_.design();
+  // The check reads all entries, and so does the copy for the next focus.
+  entries_read_ += rows_ ? 2 * design.total_entries() : 0;
+  return design.products_outside_focus(queue, std::exchange(margins_, {}));
+}
+
+}  // namespace proxnewton

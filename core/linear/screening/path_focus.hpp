@@ -1,0 +1,40 @@
+// What a linear-model loss keeps while a path has it focused. It all goes with the focus, so that
+// no solve depends on an earlier one.
+#pragma once
+
+#include "core/linear/dual/linear_dual.hpp"
+#include "core/linear/screening/normal_equations.hpp"
+
+namespace proxnewton {
+
+class PathFocus {
+ public:
+  PathFocus(SampleEvaluator& evaluator, LinearDual& dual) : evaluator_(evaluator), dual_(dual) {}
+
+  // These are Screening's.
+  void focus(const std::optional<arma::uvec>& rows);
+  bool defer(const arma::mat& x, const arma::uvec& unpenalized);
+  std::vector<arma::mat> deferred_gradients();
+
+  // Null, or the normal equations at this point, once passes over the data have cost enough.
+  NormalEquations* equations_at(const arma::mat& x);
+  // Counts a pass over the rows in focus.
+  void count_pass() { entries_read_ += rows_ ? evaluator_.design().total_viewed_entries() : 0; }
+  // A whole gradient, with zeros outside the focus.
+  arma::mat limited(const arma::mat& gradient) const;
+
+ private:
+  SampleEvaluator& evaluator_;
+  LinearDual& dual_;
+  std::optional<arma::uvec> rows_;
+  double entries_read_ = 0;
+  bool by_equations_ = false;
+  std::optional<NormalEquations> equations_;
+
+  // The queue: residuals, or finished gradients where there are equations.
+  std::vector<arma::mat> deferred_;
+  // For each residual: LinearDual::distance.
+  std::vector<double> margins_;
+};
+
+}  // namespace proxnewton
