@@ -12,7 +12,9 @@
 namespace proxnewton {
 namespace {
 
-// One guess at the rows serves this many lambdas at most, down to this share of the last checked.
+// One guess at the rows serves a run of lambdas. Runs double after a guess that held, and halve
+// after one that did not. None goes below kRunSpan times the last lambda that was checked.
+constexpr Index kFirstRun = 3;
 constexpr Index kLongestRun = 12;
 constexpr double kRunSpan = 0.55;
 
@@ -20,7 +22,7 @@ bool ends_path(Status status) {
   return status == Status::kCancelled || status == Status::kTimeLimit;
 }
 
-// The point that such a run leaves is no start for the next.
+// The point at which such a solve ends cannot start the next lambda.
 bool spoils_point(Status status) {
   return status == Status::kComponentFailed || status == Status::kUnbounded;
 }
@@ -84,10 +86,10 @@ class PathWalk {
   // the end, or at a lambda that fails.
   void walk_screened(Screening& loss) {
     const FocusScope scope(loss);
-    Screen screen(driver_.objective());
+    Screen screen(driver_.objective().shape(), *driver_.objective().penalty().as<Separable>());
     screen.learn(lambdas_[next() - 1], point_.gradient);
 
-    for (Index length = 3; goes_on();) {
+    for (Index length = kFirstRun; goes_on();) {
       Index end = next() + 1;
       while (end < lambdas_.n_elem && end < next() + length &&
              lambdas_[end] >= kRunSpan * lambdas_[next() - 1]) {

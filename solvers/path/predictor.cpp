@@ -6,16 +6,16 @@ namespace proxnewton {
 
 void Predictor::advance(const arma::vec& lambdas, Index k, Iterate& point) {
   arma::mat before = point.x;
-  before.swap(behind_);
-  const bool consecutive = std::exchange(behind_number_, k - 1) == k - 2;
+  before.swap(last_);
+  const bool consecutive = std::exchange(last_number_, k - 1) == k - 2;
   predicted_ = false;
-  if (credit_ == 0 || !consecutive) return;
+  if (predictions_left_ == 0 || !consecutive) return;
   const double ahead =
       std::log(lambdas[k] / lambdas[k - 1]) / std::log(lambdas[k - 1] / lambdas[k - 2]);
-  if (!(ahead > 0 && ahead < 2)) return;
-  for_each_nonzero(behind_, [&](Index j) {
-    const double next = behind_[j] + ahead * (behind_[j] - before[j]);
-    point.x[j] = (next > 0) == (behind_[j] > 0) ? next : 0;
+  if (!(ahead > 0 && ahead < kFurthest)) return;
+  for_each_nonzero(last_, [&](Index j) {
+    const double next = last_[j] + ahead * (last_[j] - before[j]);
+    point.x[j] = (next > 0) == (last_[j] > 0) ? next : 0;
   });
   point.gradient.reset();
   predicted_ = true;
@@ -23,11 +23,11 @@ void Predictor::advance(const arma::vec& lambdas, Index k, Iterate& point) {
 
 void Predictor::learn(Index steps) {
   if (predicted_) {
-    credit_ -= steps < 2 ? 1 : 0;
+    predictions_left_ -= steps < 2 ? 1 : 0;
   } else if (steps < 2) {
-    next_credit_ = 2;
+    next_earned_ = kFirstEarned;
   } else {
-    credit_ = std::exchange(next_credit_, std::min<Index>(3 * next_credit_, 50));
+    predictions_left_ = std::exchange(next_earned_, std::min(kGrowth * next_earned_, kMostEarned));
   }
 }
 

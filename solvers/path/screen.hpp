@@ -6,9 +6,13 @@ namespace proxnewton {
 
 // Guesses which rows of the point a run of lambdas will need, from whole gradients at earlier ones,
 // and finds the rows that a guess missed.
+//
+// Gradients are nearly linear in lambda. So for a fall of lambda by d to `lowest`, a row is chosen
+// if its extrapolated gradient exceeds lowest - d / 4 - lowest / 50, or its present one lowest + d
+// / 2. Where no slope is known, it is chosen above lowest - d: the strong rule of Tibshirani et al.
 class Screen {
  public:
-  explicit Screen(BoundObjective& objective);
+  Screen(const Shape& shape, const Separable& penalty) : shape_(shape), penalty_(penalty) {}
 
   // Takes the whole gradient at a finished lambda.
   void learn(double lambda, arma::mat gradient);
@@ -22,6 +26,13 @@ class Screen {
   bool holds(const arma::mat& x, const arma::mat& gradient, double lambda);
 
  private:
+  // A slope comes from the first and the last of this many gradients, and serves for this many
+  // times their distance.
+  static constexpr std::size_t kKept = 4;
+  static constexpr double kFurthest = 6;
+  static constexpr double kSlopeError = 0.25;
+  static constexpr double kLevelError = 0.02;
+
   struct Known {
     double lambda;
     arma::mat gradient;

@@ -1,7 +1,7 @@
 #include "solvers/selection/held_out.hpp"
 
+#include "core/data/column_statistics.hpp"
 #include "core/data/prediction.hpp"
-#include "core/linear/column_statistics.hpp"
 
 namespace proxnewton {
 namespace {
@@ -87,9 +87,9 @@ arma::vec added_deviances(const LossInput& whole, const Split& split,
 // that is zero, the deviation among all samples keeps the score free of the column's unit.
 arma::rowvec training_deviations(const Data& data, const Split& split) {
   arma::vec weights = sample_weights(data);
-  const ColumnStatistics all(data.samples, nullptr, weights / arma::accu(weights), true);
+  const ColumnStatistics all(*stored(data.samples), weights / arma::accu(weights), true);
   weights(split.held_out).zeros();
-  const ColumnStatistics training(data.samples, nullptr, weights / arma::accu(weights), true);
+  const ColumnStatistics training(*stored(data.samples), weights / arma::accu(weights), true);
   arma::rowvec deviations = training.deviation.t();
   for (Index j = 0; j < deviations.n_elem; ++j) {
     if (deviations[j] == 0) deviations[j] = all.deviation[j] > 0 ? all.deviation[j] : 1;

@@ -1,6 +1,7 @@
 #include "solvers/termination/certificate.hpp"
 
 #include "core/numeric/scan.hpp"
+#include "solvers/termination/measurement.hpp"
 
 namespace proxnewton {
 
@@ -72,7 +73,7 @@ std::optional<double> Certifier::unrounded_gap(const Iterate& point,
       point, dual->slope,
       unpenalized_->empty() && same_bits(dual->slope, point.gradient) ? &unsettled : nullptr);
   const double gap = dual->gap(share.scale) + share.gap;
-  if (!(gap > std::abs(point.smooth) + std::abs(point.nonsmooth))) return gap;
+  if (!(gap > objective_size(point))) return gap;
   // Near a perfect fit the dual point zero is better, and has no rounding errors.
   const arma::mat zero(arma::size(point.x), arma::fill::zeros);
   return std::fmin(gap, dual->gap(0) + penalty_share(point, zero, nullptr).gap);
@@ -83,11 +84,12 @@ std::optional<double> Certifier::gap(const Iterate& point, const Restriction& un
   const std::optional<double> gap =
       blaming("loss", [&] { return unrounded_gap(point, unsettled); });
   if (!gap || std::isnan(*gap)) return std::nullopt;
-  const double size = std::abs(point.smooth) + std::abs(point.nonsmooth);
-  // Weak duality rules out a negative gap. A small one shows how large the rounding errors are.
-  if (*gap < -1e-6 * size - 1e-300) return std::nullopt;
-  // A gap can be exact, as in least squares, but for the rounding errors of its dual point.
-  return std::abs(*gap) * (1 + 1e-6) + 4 * kEpsilon * size;
+  const double size = objective_size(point);
+  // By weak duality a gap is negative only through rounding, or else its bound is wrong. And a gap
+  // can equal the true distance, as in least squares, so it is widened to cover rounding.
+  constexpr double kMargin = 1e-6;
+  if (*gap < -kMargin * size - std::numeric_limits<double>::min()) return std::nullopt;
+  return std::abs(*gap) * (1 + kMargin) + 4 * kEpsilon * size;
 }
 
 }  // namespace proxnewton

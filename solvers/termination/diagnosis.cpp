@@ -1,9 +1,26 @@
 #include "solvers/termination/diagnosis.hpp"
 
 #include "core/numeric/scan.hpp"
+#include "solvers/termination/measurement.hpp"
 
 namespace proxnewton {
 namespace {
+
+// How far a direction is followed: in multiples of the point's size to see if the penalty is flat,
+// and of its own to see if the objective falls by the given multiple of its size.
+constexpr double kFlatReach = 1e6;
+constexpr double kFarReach = 1e40;
+constexpr double kFarFall = 1e25;
+constexpr double kNearReach = 1e3;
+// An entry of a step under this share of the largest belongs to a variable that has converged.
+constexpr double kSettledShare = 1e-3;
+// The probes' lengths, and the errors that they tolerate, relative to the problem's scale.
+constexpr double kGradientProbe = 1e-3;
+constexpr double kProxProbe = 0.1;
+constexpr double kProbeTolerance = 1e-6;
+// Bounds on the relative rounding errors of a sum, near the point and far out.
+constexpr double kNearRounding = 1e3 * kEpsilon;
+constexpr double kFarRounding = 1e-9;
 
 double largest_entry(const arma::mat& x) { return x.empty() ? 0 : arma::abs(x).max(); }
 
@@ -14,7 +31,7 @@ std::optional<arma::mat> flat_direction(BoundObjective& objective, const Certifi
     arma::mat kept(arma::size(direction), arma::fill::zeros);
     for (const Index coordinate : *free) kept[coordinate] = direction[coordinate];
     if (!objective.smooth_part_has_lambda()) return kept;
-    // A concave part has levelled the penalty off where its own slope has stopped growing.
+    // MCP and SCAD are flat where their concave part's slope is the same at x and at 2 x.
     arma::mat near(arma::size(direction), arma::fill::zeros);
     arma::mat far = near;
     objective.concave_part(point.x, &near);
@@ -24,7 +41,7 @@ std::optional<arma::mat> flat_direction(BoundObjective& objective, const Certifi
     });
     return kept;
   }
-  const double reach = 1e6 * largest_entry(point.x) / largest_entry(direction);
+  const double reach = kFlatReach * largest_entry(point.x) / largest_entry(direction);
   if (objective.nonsmooth(point.x + reach * direction) > point.nonsmooth) return std::nullopt;
   return direction;
 }
@@ -37,11 +54,12 @@ bool falls_by(BoundObjective& objective, const Iterate& point, const arma::mat& 
     const double nonsmooth = objective.nonsmooth(far);
     const double smooth = nonsmooth < kInfinity ? objective.smooth(far, nullptr) : 0;
     // The fall must stand out from the rounding errors of so large a point.
-    const double rounding = 1e-9 * (std::abs(nonsmooth) +
-                                    reach * inner(arma::abs(point.gradient), arma::abs(direction)));
+    const double rounding =
+        kFarRounding *
+        (std::abs(nonsmooth) + reach * inner(arma::abs(point.gradient), arma::abs(direction)));
     return smooth + nonsmooth < limit - rounding;
   } catch (const ComponentFailure&) {
-    return false;  // Nobody promised to work out there.
+    return false;  // A component need not work so far from the solution.
   }
 }
 
@@ -49,7 +67,7 @@ bool gradient_is_wrong(BoundObjective& objective, const Iterate& point, const ar
                        double scale, bool focused) {
   arma::mat step(arma::size(point.x), arma::fill::none);
   for (Index j = 0; j < step.n_elem; ++j) {
-    step[j] = (hashed_fraction(j) - 0.5) * 1e-3 *
+    step[j] = (hashed_fraction(j) - 0.5) * kGradientProbe *
               std::sqrt(scale / (curvatures[j] * static_cast<double>(step.n_elem)));
     if (focused && point.x[j] == 0 && point.gradient[j] == 0) step[j] = 0;
   }
@@ -58,20 +76,21 @@ bool gradient_is_wrong(BoundObjective& objective, const Iterate& point, const ar
   if (!std::isfinite(ahead + behind)) return false;
   // For a convex function the central difference is off by at most half the second difference.
   const double error = std::abs((ahead - behind) / 2 - inner(point.gradient, step));
-  return error > std::abs(ahead + behind - 2 * point.smooth) + 1e-6 * scale +
-                     1e3 * kEpsilon * inner(arma::abs(point.gradient), arma::abs(point.x));
+  return error > std::abs(ahead + behind - 2 * point.smooth) + kProbeTolerance * scale +
+                     kNearRounding * inner(arma::abs(point.gradient), arma::abs(point.x));
 }
 
-// What the mapping takes away is a subgradient at its result, so h lies above that plane.
+// For u = prox(z), (z - u) / step is a subgradient of h at u, so h must lie above that plane.
 bool prox_is_wrong(BoundObjective& objective, const Iterate& point, double step, double scale) {
   const arma::mat z = point.x - step * point.gradient;
   arma::mat u = z;
   objective.prox(u, step);
   const double value = objective.nonsmooth(u);
   const arma::mat slope = (z - u) / step;
-  const double slack = 1e-6 * (scale + std::abs(value) + inner(arma::abs(slope), arma::abs(z))) +
-                       16 * kEpsilon * inner(z, z) / step;
-  const std::array<arma::mat, 3> moves{0.1 * u, -0.1 * u, 0.1 * (z - u)};
+  const double slack =
+      kProbeTolerance * (scale + std::abs(value) + inner(arma::abs(slope), arma::abs(z))) +
+      16 * kEpsilon * inner(z, z) / step;
+  const std::array<arma::mat, 3> moves{kProxProbe * u, -kProxProbe * u, kProxProbe * (z - u)};
   return std::any_of(moves.begin(), moves.end(), [&](const arma::mat& move) {
     return objective.nonsmooth(u + move) < value + inner(slope, move) - slack;
   });
@@ -92,11 +111,9 @@ std::optional<std::string> unbounded_reason(BoundObjective& objective, const Cer
   for (const arma::mat* direction : {&point.x, &last_step}) {
     if (largest_entry(*direction) == 0) continue;
     if (!bounded) {
-      // Small entries belong to variables that have settled, and would rise if they went on.
       arma::mat main = *direction;
-      if (direction == &last_step) main.clean(1e-3 * largest_entry(main));
-      const double size = std::abs(point.smooth) + std::abs(point.nonsmooth);
-      if (falls_by(objective, point, main, 1e40, 1e25 * size))
+      if (direction == &last_step) main.clean(kSettledShare * largest_entry(main));
+      if (falls_by(objective, point, main, kFarReach, kFarFall * objective_size(point)))
         return "the objective is unbounded below";
     }
     if (recession == nullptr) continue;
@@ -110,13 +127,14 @@ std::optional<std::string> unbounded_reason(BoundObjective& objective, const Cer
 
 bool has_run_away(BoundObjective& objective, const Iterate& point) {
   return point.objective() < 0 &&
-         falls_by(objective, point, point.x, 1e3, -500 * point.objective());
+         falls_by(objective, point, point.x, kNearReach, -kNearReach / 2 * point.objective());
 }
 
 void probe_components(BoundObjective& objective, Units& units, const Iterate& point, bool focused) {
   const arma::vec curvatures =
       units.curvatures(point, {objective.shape(), first_indices(point.x.n_elem)});
-  const double scale = std::max(units.objective_scale(point), 1e-4 * std::abs(point.smooth));
+  constexpr double kLeastScale = 1e-4;
+  const double scale = std::max(units.objective_scale(point), kLeastScale * std::abs(point.smooth));
   if (gradient_is_wrong(objective, point, curvatures, scale, focused)) {
     throw ComponentFailure("the loss's gradient is wrong: it disagrees with the loss's values");
   }

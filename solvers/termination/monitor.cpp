@@ -90,8 +90,7 @@ void Monitor::judge_stall(const Iterate& point) {
   if (cause.converged_without_gap(settings_.tolerance)) {
     measured_.gap.reset();
     end(Status::kConverged);
-  } else if ((!cause.is_rounding() || cause.leaves_gap_unexplained()) &&
-             factory_.switch_to_exact_hessian()) {
+  } else if (cause.may_lie_with_hessian() && factory_.switch_to_exact_hessian()) {
     stall_ = StallDetector(factory_.method().as<NewtonSteps>() != nullptr);
   } else if (cause.is_rounding()) {
     end(Status::kRoundingLimit, "rounding errors allow no further progress");

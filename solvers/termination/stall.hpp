@@ -79,6 +79,14 @@ class StallCause {
     return promised <= kHiddenDecrease * std::max(size_, measured_.scale) || perfect_fit_;
   }
 
+  bool may_lie_with_hessian() const { return !is_rounding() || leaves_gap_unexplained(); }
+
+  // Whether the optimality may stand in for a gap that rounding keeps above the tolerance.
+  bool converged_without_gap(double tolerance) const {
+    return measured_.optimality <= tolerance && is_rounding() && !leaves_gap_unexplained();
+  }
+
+ private:
   // Rounding explains a wide gap only if the gradient is all rounding too. Otherwise the point may
   // lie far from the optimum, in a valley that is too flat for the method.
   bool leaves_gap_unexplained() const {
@@ -87,12 +95,6 @@ class StallCause {
            gap > kWideGap * measured_.scale + kRoundedGap * size_;
   }
 
-  // Whether the optimality may stand in for a gap that rounding keeps above the tolerance.
-  bool converged_without_gap(double tolerance) const {
-    return measured_.optimality <= tolerance && is_rounding() && !leaves_gap_unexplained();
-  }
-
- private:
   static constexpr double kHiddenDecrease = 1e-10;
   static constexpr double kPerfectFit = 1e-2;
   static constexpr double kRoundedOptimality = 1e-11;

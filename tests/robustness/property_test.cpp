@@ -51,8 +51,9 @@ std::string path_fault(const Problem& problem, double tolerance) {
       *problem.make_loss(), *penalty, {.lambdas = problem.lambda * arma::logspace(1, 0, 12)},
       {.tolerance = tolerance, .max_iterations = problem.enough_iterations(), .threads = 1});
   if (path.fits.size() != 12) return "the path ended early: " + path.message;
-  for (const Index k : {3, 7, 11}) {
+  for (Index k = 0; k < 12; ++k) {
     const Fit& fit = path.fits[k];
+    if (k % 4 != 3 && fit.converged()) continue;
     const std::string found = fault({problem, fit.solution(), fit.lambda}, fit, tolerance);
     if (!found.empty()) return "on a path, " + found;
   }
@@ -94,6 +95,10 @@ std::string trial_fault(Index seed, std::ostream& story) {
   const auto [rough, at_rough] = solved(other);
   for (const auto& [role, name] : rough.components) story << ", " << role << " " << name;
   std::string found = untruth(at_rough, rough, other.tolerance);
+  if (rough.status == Status::kSearchFailed && other.components.hessian.name == "auto" &&
+      other.components.method.name == "proximal-newton") {
+    found += "it gave up; ";
+  }
   const double above = at_rough.objective() - at_best.objective();
   const double rounding = at_rough.rounding() + at_best.rounding() + 1e-13 * at_rough.scale();
   if (rough.duality_gap && above > *rough.duality_gap + rounding) found += "its gap is too small; ";
@@ -120,11 +125,30 @@ BOOST_AUTO_TEST_CASE(random_problems_meet_the_optimality_conditions) {
     check_seed(seed);
 }
 
+// A table of categories with many rare levels, of which some show one class only. Standardizing
+// makes their columns spikes.
+BOOST_AUTO_TEST_CASE(paths_over_rare_levels_are_solved) {
+  for (Index seed = 0; seed < from_environment("PROXNEWTON_PROBLEMS", 200) / 50; ++seed) {
+    Random random(seed);
+    Problem problem("logistic", "l1", 300, 63, 1, random);
+    problem.x.tail_cols(60).zeros();
+    for (Index i = 0; i < problem.x.n_rows; ++i) {
+      for (const Index first : {3, 33}) {
+        problem.x(i, first + static_cast<Index>(30 * std::pow(random.uniform(), 5))) = 1;
+      }
+    }
+    problem.draw_targets(random);
+    problem.standardize = true;
+    problem.storage = kStorages.at(seed % kStorages.size());
+    check_path_solved(problem, {.count = 12, .min_ratio = 1e-3});
+  }
+}
+
 // These need double precision for Cox, a walk on a singular face, a search along a valley, or an
 // end at a perfect fit.
 BOOST_AUTO_TEST_CASE(badly_conditioned_problems_meet_them_too) {
-  for (const Index seed : {1221, 1431, 4198, 6028, 7304, 7708, 8467, 8666, 9506, 9715, 11555, 13737,
-                           13951, 14249, 18241, 59952, 63721})
+  for (const Index seed : {1221, 1431, 3079, 4198, 6028, 7304, 7708, 8467, 8666, 9506, 9715, 11555,
+                           13737, 13951, 14249, 18241, 59952, 63721})
     check_seed(seed);
 }
 

@@ -106,6 +106,29 @@ BOOST_AUTO_TEST_CASE(a_hessian_gets_the_residual_under_a_costly_mapping) {
   BOOST_TEST(arma::abs(ResidualRecorder::first + 1 - 2 / std::sqrt(60)).max() < 1e-6);
 }
 
+// Its cheap Hessian is so large that no step moves the point.
+struct Overcautious : Accumulating, SubspaceHessian {
+  arma::mat initial_point() override { return arma::mat(30, 2).fill(3); }
+  std::shared_ptr<Curvature> hessian_on(const HessianRequest& request, bool exact,
+                                        std::shared_ptr<Curvature> /*previous*/) override {
+    const Index order = request.subspace.size();
+    return dense_curvature((exact ? 1 : 1e30) * arma::eye(order, order));
+  }
+};
+
+BOOST_AUTO_TEST_CASE(the_exact_hessian_is_tried_before_giving_up) {
+  Overcautious loss;
+  const auto l1 = make_penalty("l1");
+  BOOST_TEST(to_string(solve(loss, *l1, 0.2, {{.hessian = "sampled"}}).status) == "search-failed");
+  const Result result = solve(loss, *l1, 0.2);
+  BOOST_TEST(result.converged(), result.message);
+  BOOST_TEST(result.components.at("hessian") == "exact");
+  BOOST_TEST(arma::abs(result.solution - 0.8).max() < 1e-9);
+  BOOST_TEST(result.history.size() == result.iterations + 1);
+  const Path path = solve_path(loss, *l1, {.lambdas = {0.5, 0.2, 0.1}});
+  BOOST_TEST(to_string(path.status) == "converged");
+}
+
 BOOST_AUTO_TEST_CASE(the_gap_of_a_starting_point_follows_the_thresholds) {
   const arma::mat s = chained_covariance(100, 20, 20, 2);
   const auto loss = make_loss("logdet", {.covariance = s});

@@ -37,6 +37,10 @@ StepOutcome LinearHessian::learn(const SampleTerms& at, const HessianRequest& re
         relative_change(at.ranks, last_curvature_, at.curvature, squared_move) < kSteady;
   }
   accuracy_.observe(step);
+  if (at.coupling.n_cols > 0) {
+    accuracy_.observe_cancellation(at.total_curvature * static_cast<double>(at.coupling.n_cols) /
+                                   at.ranks.total(arma::accu(at.curvature)));
+  }
   levenberg_.observe(step);
   trust_.observe(step);
   last_prediction_ = at.prediction;

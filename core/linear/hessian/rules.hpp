@@ -40,10 +40,16 @@ class AccuracyLevel {
     }
     level_ = std::min(std::max(level_, short_steps_ / kShortStepsPerLevel), kTop);
   }
+  // Where outputs are coupled, H is a difference of two terms, and this is its share of the first.
+  // Under 1%, single precision loses too many digits of it.
+  void observe_cancellation(double remaining_share) {
+    if (remaining_share < kLeastRemainingShare) level_ = kTop;
+  }
   int level() const { return level_; }
 
  private:
   static constexpr int kShortStepsPerLevel = 3;
+  static constexpr double kLeastRemainingShare = 1e-2;
 
   int level_ = 0;
   int short_steps_ = 0;

@@ -11,20 +11,8 @@ constexpr double kMargin = 0.95;
 WorkingSet::WorkingSet(Objective& objective, Units& units, bool enabled)
     : objective_(objective),
       units_(units),
-      enabled_(enabled && objective.penalty().as<Separable>() != nullptr) {}
-
-// Half as many again as the support, or more where the last newcomers stayed. A set that is a small
-// share of all variables costs little beside a gradient, and may grow sooner.
-Index WorkingSet::allowance(Index support) {
-  const Shape shape = objective_.loss().shape();
-  const Index all = shape.symmetric ? 0 : shape.size();
-  const double enough = 30 * support < all ? 0.7 : 0.97;
-  const bool hungry = left_out_ > 0 && support > last_support_ &&
-                      static_cast<double>(support - last_support_) >
-                          enough * static_cast<double>(last_size_ - last_support_);
-  last_support_ = support;
-  return std::max(std::clamp<Index>(all / 128, 100, 400), hungry ? 2 * support : support / 2);
-}
+      enabled_(enabled && objective.penalty().as<Separable>() != nullptr),
+      growth_(objective.loss().shape().symmetric ? 0 : objective.loss().shape().size()) {}
 
 std::vector<Index> WorkingSet::worst(const Iterate& point, const std::vector<Index>& zero_blocks,
                                      Index room) {
@@ -79,7 +67,7 @@ const Restriction& WorkingSet::choose(const Iterate& point) {
     (zero ? zero_blocks : kept).push_back(block);
     support += zero ? 0 : blocks.size(block);
   }
-  const Index room = allowance(support);
+  const Index room = growth_.newcomers(support, chosen_->penalized() - support);
   left_out_ = 0;
   if (chosen_->penalized() > support + room) {
     const std::vector<Index> joining = worst(point, zero_blocks, room);
@@ -87,7 +75,6 @@ const Restriction& WorkingSet::choose(const Iterate& point) {
     std::sort(kept.begin(), kept.end());
     chosen_ = chosen_->narrowed(objective_, kept);
   }
-  last_size_ = chosen_->penalized();
   return *chosen_;
 }
 

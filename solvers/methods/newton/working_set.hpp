@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solvers/driver/restriction.hpp"
+#include "solvers/methods/newton/working_set_growth.hpp"
 #include "solvers/termination/units.hpp"
 
 namespace proxnewton {
@@ -16,16 +17,14 @@ class WorkingSet {
   double left_out() const { return left_out_; }
 
  private:
-  Index allowance(Index support);
   std::vector<Index> worst(const Iterate& point, const std::vector<Index>& zero_blocks, Index room);
 
   Objective& objective_;
   Units& units_;
   bool enabled_;
+  WorkingSetGrowth growth_;
   std::optional<Restriction> chosen_;
   double left_out_ = 0;
-  Index last_support_ = 0;
-  Index last_size_ = 0;
 };
 
 }  // namespace proxnewton

@@ -1,0 +1,116 @@
+// The rules of a linear model's Hessian, each against its formula.
+#include "core/linear/hessian/form.hpp"
+#include "core/linear/hessian/row_sample.hpp"
+#include "core/linear/hessian/rules.hpp"
+#include "tests/support.hpp"
+
+namespace proxnewton::testing {
+
+BOOST_AUTO_TEST_SUITE(hessian_rules, *boost::unit_test::tolerance(1e-12))
+
+constexpr StepOutcome kGood{0.1, 1};
+constexpr StepOutcome kBlaming{0.9, 1, true};
+constexpr StepOutcome kShort{0.9, 0.125};
+
+BOOST_AUTO_TEST_CASE(accuracy_rises_with_blame_and_with_repeated_short_steps) {
+  AccuracyLevel accuracy;
+  for (const StepOutcome& step : {kShort, kShort, kGood, kShort}) accuracy.observe(step);
+  BOOST_TEST(accuracy.level() == 0);
+  accuracy.observe(kShort);
+  BOOST_TEST(accuracy.level() == 1);
+  for (const StepOutcome& step : {kGood, kGood, kBlaming}) accuracy.observe(step);
+  BOOST_TEST(accuracy.level() == 2);
+  for (int k = 0; k < 5; ++k) accuracy.observe(kBlaming);
+  BOOST_TEST(accuracy.level() == AccuracyLevel::kTop);
+
+  AccuracyLevel coupled;
+  coupled.observe_cancellation(0.02);
+  BOOST_TEST(coupled.level() == 0);
+  coupled.observe_cancellation(0.005);
+  BOOST_TEST(coupled.level() == AccuracyLevel::kTop);
+}
+
+BOOST_AUTO_TEST_CASE(damping_rises_after_short_steps_and_dies_away_after_full_ones) {
+  LevenbergDamping damping;
+  damping.observe({0.9, 0.5});
+  BOOST_TEST(damping.mu() == 0);
+  for (int k = 0; k < 3; ++k) damping.observe(kShort);
+  BOOST_TEST(damping.mu() == 512e-5);
+  BOOST_TEST(!damping.is_slight());
+  damping.observe(kGood);
+  BOOST_TEST(damping.mu() == 64e-5);
+  for (int k = 0; k < 5; ++k) damping.observe(kGood);
+  BOOST_TEST(damping.mu() == 0);
+}
+
+BOOST_AUTO_TEST_CASE(the_trust_radius_grows_on_blame_and_shrinks_to_its_first_size) {
+  TrustRadius trust;
+  trust.observe(kGood);
+  BOOST_TEST(trust.radius(8, 2) == 3);
+  trust.observe(kBlaming);
+  BOOST_TEST(trust.radius(8, 2) == 300);
+  trust.observe({0.9, 0.5});
+  BOOST_TEST(trust.radius(8, 2) == 15);
+  trust.observe(kShort);
+  BOOST_TEST(trust.radius(8, 2) == 3);
+  BOOST_TEST(std::isinf(trust.radius(8, 0)));
+}
+
+HessianCounts counts_of(StorageCosts storage, double samples, double order, double row_length) {
+  return {.storage = storage,
+          .samples = samples,
+          .entries = samples * row_length,
+          .order = order,
+          .row_length = row_length,
+          .column_passes = 6,
+          .bytes = MemoryBudget(0).hessian()};
+}
+
+BOOST_AUTO_TEST_CASE(the_form_goes_by_cost_rank_and_memory) {
+  BOOST_TEST(cheapest_form(counts_of(kDenseCosts, 1e5, 500, 500)).gram);
+  BOOST_TEST(!cheapest_form(counts_of(kDenseCosts, 50, 500, 500)).gram);
+  BOOST_TEST(!cheapest_form(counts_of(kDenseCosts, 1e5, 3000, 3000)).gram);
+  HessianCounts sparse = counts_of(kSparseRowCosts, 1e5, 2000, 30);
+  BOOST_TEST(!cheapest_form(sparse).gram);
+  sparse.column_passes = 200;
+  BOOST_TEST(cheapest_form(sparse).gram);
+}
+
+BOOST_AUTO_TEST_CASE(each_level_doubles_the_rows_and_the_top_one_is_exact) {
+  HessianCounts counts = counts_of(kDenseCosts, 1e5, 500, 500);
+  BOOST_TEST(cheapest_form(counts).rows == 20 * 500);
+  BOOST_TEST(cheapest_form(counts).tolerated_drift > 0);
+  counts.level = 2;
+  BOOST_TEST(cheapest_form(counts).rows == 80 * 500);
+  counts.level = AccuracyLevel::kTop;
+  const HessianForm top = cheapest_form(counts);
+  BOOST_TEST((std::isinf(top.rows) && !top.single_precision && top.tolerated_drift == 0));
+  // Beside a dear gradient, more rows are cheap.
+  counts.level = 0;
+  counts.entries *= 100;
+  BOOST_TEST(cheapest_form(counts).rows > 200 * 500);
+}
+
+BOOST_AUTO_TEST_CASE(sampled_rows_estimate_each_curvature_without_bias) {
+  SampleTerms at;
+  at.curvature = arma::exp(2 * Random(1).normal(300));
+  at.total_curvature = arma::accu(at.curvature);
+  constexpr int kDraws = 2000;
+  arma::vec mean(300);
+  double rows = 0;
+  for (int seed = 0; seed < kDraws; ++seed) {
+    const RowSample sample = draw_rows(at, 100, 0, false, seed);
+    rows += static_cast<double>(sample.rows.size()) / kDraws;
+    mean(arma::uvec(sample.rows)) += arma::square(sample.scale * sample.terms[0].factors) / kDraws;
+  }
+  BOOST_TEST(std::abs(rows - 100) < 5);
+  // The threshold is at most a hundredth of the total, and a row's variance that times its own.
+  const arma::vec errors = arma::sqrt(at.curvature * at.total_curvature / 100 / kDraws);
+  BOOST_TEST(arma::abs((mean - at.curvature) / errors).max() < 4);
+  BOOST_TEST(draw_rows(at, 300, 0, false, 0).rows.size() == 300U);
+  BOOST_TEST(draw_rows(at, 300, 0.05, false, 0).rows.size() < 200U);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace proxnewton::testing
