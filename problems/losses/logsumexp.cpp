@@ -1,13 +1,14 @@
 // sigma log(sum of exp(x_j / sigma))
 #include <proxnewton/vectorized.hpp>
 
+#include "core/curvature/diagonal_curvature.hpp"
 #include "problems/losses/plain_function.hpp"
 
 namespace proxnewton {
 namespace {
 
 // With p the gradient, the Hessian is (diag(p) - p p') / sigma. The conjugate is finite only on the
-// simplex, which a shrunken gradient leaves, so there is no useful dual bound.
+// simplex, which a scaled gradient is not in, so there is no useful dual bound.
 class LogSumExp : public SmoothFunction,
                   public HessianProducts,
                   public SubspaceHessian,
@@ -45,7 +46,7 @@ class LogSumExp : public SmoothFunction,
     return scale_of_objective(objective, sigma_);
   }
 
-  // The diagonal's mean, where p is even. Its entries can vanish.
+  // 1 / (sigma n), about the Hessian's diagonal at a uniform p. The true diagonal can vanish.
   arma::vec curvature_scales(const arma::mat& /*x*/, const arma::uvec& coordinates) override {
     return arma::vec(coordinates.n_elem,
                      arma::fill::value(1 / (sigma_ * static_cast<double>(shape_.size()))));

@@ -2,6 +2,7 @@
 
 #include <proxnewton/files.hpp>
 
+#include "core/curvature/diagonal_curvature.hpp"
 #include "core/registry/messages.hpp"
 
 namespace proxnewton {

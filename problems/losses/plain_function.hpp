@@ -1,4 +1,4 @@
-// What the smooth functions that are no linear models share.
+// Helpers for the smooth functions that are not linear models.
 #pragma once
 
 #include <proxnewton/registry.hpp>
@@ -13,11 +13,8 @@ Shape checked_shape(Index rows, Index columns);
 // Those options, for Description::example.
 Options shape_example(const Layout& layout);
 
-// |objective|, kept above the rounding error of terms of the size `magnitude`.
+// |objective|, with a floor above the rounding error of a sum of terms of size `magnitude`.
 double scale_of_objective(double objective, double magnitude);
-
-// diag(diagonal) - u u', with CoordinateUpdates. `u` may be empty.
-std::shared_ptr<Curvature> diagonal_curvature(arma::vec diagonal, arma::vec u = {});
 
 // The sum of one convex function per coordinate.
 class CoordinateSum : public SmoothFunction,
@@ -36,7 +33,7 @@ class CoordinateSum : public SmoothFunction,
   explicit CoordinateSum(Shape shape) : shape_(shape) {}
 
   virtual Term term(Index coordinate, double x) const = 0;
-  // The term at x, plus its conjugate at `slope`, less slope * x.
+  // f(x) + f*(slope) - slope x, where f is the coordinate's term and f* its conjugate.
   virtual double fenchel_gap(Index coordinate, double x, double slope) const = 0;
 
   Shape shape() const override { return shape_; }

@@ -1,13 +1,14 @@
 // tr(X'PX) / 2 + tr(Q'X) + r
 #include <numeric>
 
+#include "core/curvature/diagonal_curvature.hpp"
 #include "core/registry/messages.hpp"
 #include "problems/losses/plain_function.hpp"
 
 namespace proxnewton {
 namespace {
 
-// The options that are no single numbers decide the shape.
+// The shape of X, from `rows` and `columns` and from any option that is a vector or a matrix.
 Shape quadratic_shape(const Options& options) {
   const arma::mat& matrix = options.matrix("matrix");
   const arma::mat& linear = options.matrix("linear");
@@ -85,7 +86,7 @@ class Quadratic : public SmoothFunction,
     return dense_curvature(part);
   }
 
-  // The constant counts only as far as its rounding would hide the gap.
+  // The constant r is left out, but for a floor that keeps the gap above r's rounding error.
   double objective_scale(double objective) override {
     return std::max(scale_of_objective(objective - constant_, 0), 1e-6 * std::abs(constant_));
   }
@@ -114,7 +115,8 @@ class Quadratic : public SmoothFunction,
     }
     full_ = (matrix + matrix.t()) / 2;
     diagonal_ = full_.diag();
-    // Definiteness is judged with the diagonal moved by a little more than rounding.
+    // P is semidefinite if it factorizes with a slightly larger diagonal, and definite if it does
+    // with a slightly smaller one.
     const auto factor_with = [&](double stretch) {
       arma::mat moved = full_;
       moved.diag() = diagonal_ * stretch + std::numeric_limits<double>::min();
@@ -130,7 +132,7 @@ class Quadratic : public SmoothFunction,
     return out;
   }
 
-  // R'^-1 v, by forward substitution, where R'R is at most P.
+  // R'^-1 v, by forward substitution, where R is the Cholesky factor. R'R <= P keeps gaps valid.
   arma::mat whitened(arma::mat v) const {
     for (Index k = 0; k < v.n_cols; ++k) {
       for (Index j = 0; j < v.n_rows; ++j) {

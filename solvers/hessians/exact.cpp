@@ -1,27 +1,20 @@
 // H is the Hessian of g, on the subspace where the loss offers that, and by products otherwise.
 #include <proxnewton/registry.hpp>
 
+#include "core/curvature/product_curvature.hpp"
 #include "solvers/hessians/loss_hessian.hpp"
 
 namespace proxnewton {
 namespace {
 
-class ProductCurvature : public Curvature {
- public:
-  ProductCurvature(HessianProducts& loss, const HessianRequest& request)
-      : loss_(loss), x_(request.point.x), subspace_(request.subspace) {}
-
-  arma::vec times(const arma::vec& v) override {
-    const arma::mat product = loss_.hessian_times(x_, subspace_.embed(v));
-    if (arma::size(product) != arma::size(x_)) throw Error("the loss's product has a wrong shape");
-    return subspace_.reduce(product);
-  }
-
- private:
-  HessianProducts& loss_;
-  const arma::mat& x_;
-  const Subspace& subspace_;
-};
+// v -> E'H E v. It borrows the loss, and the request's point and subspace.
+HessianTimes products_on_subspace(HessianProducts& loss, const HessianRequest& request) {
+  return [&loss, &x = request.point.x, &subspace = request.subspace](const arma::vec& v) {
+    const arma::mat product = loss.hessian_times(x, subspace.embed(v));
+    if (arma::size(product) != arma::size(x)) throw Error("the loss's product has a wrong shape");
+    return subspace.reduce(product);
+  };
+}
 
 class ExactHessian : public LossHessian {
  public:
@@ -40,12 +33,14 @@ class ExactHessian : public LossHessian {
 
   Curvature& approximate(const HessianRequest& request) override {
     if (products_ == nullptr) return LossHessian::approximate(request);
-    return modification_.applied(by_products_.emplace(*products_, request), request);
+    by_products_ =
+        matrix_free_curvature(request.subspace.size(), products_on_subspace(*products_, request));
+    return modification_.applied(*by_products_, request);
   }
 
  private:
   HessianProducts* products_ = nullptr;
-  std::optional<ProductCurvature> by_products_;
+  std::shared_ptr<Curvature> by_products_;
 };
 
 }  // namespace

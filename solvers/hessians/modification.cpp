@@ -1,42 +1,13 @@
 #include "solvers/hessians/modification.hpp"
 
+#include "core/curvature/diagonal_curvature.hpp"
+#include "core/curvature/summed_curvature.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {
 
 constexpr Index kLanczosSteps = 60;
-
-class ShiftedCurvature : public Curvature, public CoordinateUpdates {
- public:
-  ShiftedCurvature(Curvature& hessian, arma::vec shift)
-      : hessian_(hessian), updates_(hessian.as<CoordinateUpdates>()), shift_(std::move(shift)) {}
-
-  bool offers(std::string_view /*capability*/) const override { return updates_ != nullptr; }
-  arma::vec times(const arma::vec& v) override { return hessian_.times(v) + shift_ % v; }
-  arma::vec diagonal() override { return updates_->diagonal() + shift_; }
-  arma::mat block(Index first, Index count) override {
-    arma::mat part = updates_->block(first, count);
-    for (Index j = 0; j < count; ++j) part.at(j, j) += shift_[first + j];
-    return part;
-  }
-  void reset(const arma::vec& step) override {
-    updates_->reset(step);
-    step_ = step;
-  }
-  double product(Index j) override { return updates_->product(j) + shift_[j] * step_[j]; }
-  void move(Index j, double delta) override {
-    updates_->move(j, delta);
-    step_[j] += delta;
-  }
-  arma::vec products() override { return updates_->products() + shift_ % step_; }
-
- private:
-  Curvature& hessian_;
-  CoordinateUpdates* updates_;
-  arma::vec shift_;
-  arma::vec step_;
-};
 
 // Lanczos's estimates of the eigenvalues of H, with each variable divided by its root. They rise.
 // The outer ones are the first to be right, and all are for a small H.
@@ -74,7 +45,12 @@ Curvature& Modification::applied(Curvature& hessian, const HessianRequest& reque
   const double least = values.back() > 0 ? 1e-10 * values.back() : 1;
   if (values.front() >= least) return hessian;
   const double shift = least - 2 * std::min(values.front(), 0.0);
-  shifted_ = std::make_unique<ShiftedCurvature>(hessian, shift * scales);
+  const Index size = scales.n_elem;
+  // It owns nothing, so that the loss can free this Hessian before it makes the next.
+  const std::shared_ptr<Curvature> borrowed(std::shared_ptr<void>(), &hessian);
+  shifted_ = std::make_unique<SummedCurvature>(
+      std::vector<CurvaturePart>{{borrowed, size}, {diagonal_curvature(shift * scales), size}},
+      size, 1);
   return *shifted_;
 }
 

@@ -3,9 +3,9 @@
 
 #include <random>
 
+#include "core/curvature/product_curvature.hpp"
 #include "core/numeric/evaluation.hpp"
 #include "core/registry/messages.hpp"
-#include "problems/losses/combinators/curvatures.hpp"
 #include "problems/losses/plain_function.hpp"
 
 namespace proxnewton {

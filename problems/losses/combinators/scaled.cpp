@@ -1,4 +1,4 @@
-// c f(x): a sum of one term, which also keeps the shortcuts that a longer sum loses
+// c f(x). It is a sum of one term, and keeps capabilities that a longer sum would lose.
 #include "core/registry/messages.hpp"
 #include "problems/losses/combinators/composition.hpp"
 #include "problems/losses/combinators/sum.hpp"

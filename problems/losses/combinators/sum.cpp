@@ -2,18 +2,17 @@
 
 #include <utility>
 
+#include "core/curvature/diagonal_curvature.hpp"
 #include "core/curvature/owner.hpp"
 #include "core/numeric/evaluation.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
 #include "problems/losses/combinators/composition.hpp"
-#include "problems/losses/combinators/curvatures.hpp"
-#include "problems/losses/plain_function.hpp"
 
 namespace proxnewton {
 namespace {
 
-// Without the last rows, or with more rows of zeros.
+// x, truncated or padded with zeros to this many rows.
 arma::mat with_rows(arma::mat x, Index rows) {
   x.resize(rows, x.n_cols);
   return x;
@@ -90,7 +89,8 @@ bool SmoothSum::offers(std::string_view capability) const {
            });
   }
   if (capability != SubspaceHessian::kName) return true;
-  // One object cannot serve two Curvatures at once, nor a symmetric one a subspace that is not.
+  // A function keeps the state of one Curvature at a time, so it must not occur twice. A function
+  // of a symmetric matrix needs a mirrored subspace, so the terms must agree on symmetry.
   for (const Term& term : terms_) {
     const auto same = [&](const Term& other) { return other.function == term.function; };
     if (std::count_if(terms_.begin(), terms_.end(), same) > 1) return false;
@@ -104,7 +104,7 @@ bool SmoothSum::convex() const {
                      [](const Term& term) { return term.function->convex(); });
 }
 
-// The first of the terms' own starts that is in the domain of all.
+// The first of the terms' initial points at which the sum is finite.
 arma::mat SmoothSum::initial_point() {
   arma::mat x;
   for (const Term& term : terms_) {
@@ -166,7 +166,7 @@ std::pair<arma::uvec, arma::uvec> SmoothSum::seen_by(const Term& term,
   return {places, numbers};
 }
 
-// Intercepts come last in a subspace, so each term sees its first variables.
+// Intercepts come last in a subspace, so each term's variables are a prefix of the sum's.
 std::shared_ptr<Curvature> SmoothSum::hessian_on(const HessianRequest& request, bool exact,
                                                  std::shared_ptr<Curvature> previous) {
   const std::shared_ptr<SummedCurvature> last = state_behind(previous, last_hessian_);
@@ -193,12 +193,15 @@ std::shared_ptr<Curvature> SmoothSum::hessian_on(const HessianRequest& request, 
                      subspace.size()});
   }
   auto sum = std::make_shared<SummedCurvature>(std::move(parts), request.subspace.size(), factor_);
+  if (!sum->offers(CoordinateUpdates::kName)) {
+    throw MissingCapability("Hessian", CoordinateUpdates::kName);
+  }
   last_hessian_ = sum;
   return sum;
 }
 
 std::function<double(double)> SmoothSum::line(const arma::mat& from, const arma::mat& to) {
-  // The terms' lines may borrow their ends.
+  // A term's line may refer to its end points, so the result keeps them alive.
   auto ends = std::make_shared<std::vector<arma::mat>>(2 * terms_.size());
   std::vector<std::function<double(double)>> lines;
   for (const Term& term : terms_) {
@@ -209,7 +212,8 @@ std::function<double(double)> SmoothSum::line(const arma::mat& from, const arma:
   return [ends, sum = weighted_sum(std::move(lines), factor_)](double t) { return sum(t); };
 }
 
-// The objective cannot be split among the terms. Their scales at zero keep it above rounding.
+// Each term's share of the objective is unknown, so the scale is |objective|. Its floor, which
+// guards against rounding, is the sum of the terms' scales at an objective of zero.
 double SmoothSum::objective_scale(double objective) {
   const auto scale_at = [](const Term& term, double value) {
     return term.function->as<Scales>()->objective_scale(value);
@@ -231,8 +235,9 @@ arma::vec SmoothSum::curvature_scales(const arma::mat& x, const arma::uvec& coor
   return sum;
 }
 
-// The terms' dual points add up, and so do their gaps. Each is zero at the unpenalized coordinates,
-// which is right at the optimum only if no two terms see those.
+// The terms' dual points add up, and so do their gaps. Each dual point is zero at the
+// unpenalized coordinates. If two terms depend on those, only the sum of their gradients vanishes
+// there at the optimum, so the gap would not close and none is offered.
 std::optional<DualPoint> SmoothSum::dual_point(const arma::mat& x, const arma::mat& /*gradient*/,
                                                const arma::uvec& unpenalized) {
   arma::mat slope(shape_.rows, shape_.columns);

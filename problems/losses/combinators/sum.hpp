@@ -3,12 +3,13 @@
 
 #include <proxnewton/hessian.hpp>
 
+#include "core/curvature/summed_curvature.hpp"
 #include "core/runtime/solve_scope.hpp"
-#include "problems/losses/combinators/curvatures.hpp"
 
 namespace proxnewton {
 
-// It works in the coordinates of one term, the leader, and offers what all of its terms do.
+// It offers a capability if all of its terms do. If a term has coordinates of its own, as under
+// standardization, the first such term (the leader) sets those of the sum.
 class SmoothSum : public SmoothFunction,
                   public HessianProducts,
                   public SubspaceHessian,
@@ -40,15 +41,15 @@ class SmoothSum : public SmoothFunction,
   Communicator* communicator() const override;
 
  protected:
-  // Drops the terms' last gradients.
+  // Drops the terms' cached gradients.
   void forget();
 
  private:
   struct Term {
     std::shared_ptr<SmoothFunction> function;
-    // It sees this many rows of the point.
+    // The term depends on this many leading rows of the point: it may lack the intercept's.
     Index rows;
-    // Where its gradient was last computed.
+    // The cached point, value and gradient.
     Iterate last;
     SolveStamp stamp;
   };
@@ -56,14 +57,14 @@ class SmoothSum : public SmoothFunction,
   template <class Capability>
   bool all_offer() const;
   static const Iterate& evaluated(Term& term, const arma::mat& x);
-  // The places in `coordinates` that the term sees, and its own numbers for them.
+  // The positions in `coordinates` that the term depends on, and their indices in its own point.
   std::pair<arma::uvec, arma::uvec> seen_by(const Term& term, const arma::uvec& coordinates) const;
 
   Shape shape_;
   double factor_;
   std::shared_ptr<SmoothFunction> leader_;
   std::vector<Term> terms_;
-  // Its parts are what each term gets back as its previous Hessian.
+  // Each term is passed its part of this as `previous`.
   std::weak_ptr<SummedCurvature> last_hessian_;
 };
 

@@ -1,4 +1,4 @@
-#include "problems/losses/plain_function.hpp"
+#include "core/curvature/diagonal_curvature.hpp"
 
 namespace proxnewton {
 namespace {
@@ -43,7 +43,7 @@ class DowndatedDiagonal : public Curvature, public CoordinateUpdates {
   arma::vec diagonal_;
   arma::vec u_;
   arma::vec step_;
-  double along_u_ = 0;
+  double along_u_ = 0;  // u' step_
 };
 
 }  // namespace

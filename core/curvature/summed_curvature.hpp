@@ -1,4 +1,3 @@
-// The Hessians of combined functions on a subspace.
 #pragma once
 
 #include <proxnewton/hessian.hpp>
@@ -11,7 +10,8 @@ struct CurvaturePart {
   Index size = 0;
 };
 
-// `factor` times the sum of parts that have CoordinateUpdates.
+// H = factor (H_1 + H_2 + ...). It offers CoordinateUpdates if all parts do, and Preconditioning if
+// there is a single part that does.
 class SummedCurvature : public Curvature, public CoordinateUpdates, public Preconditioning {
  public:
   SummedCurvature(std::vector<CurvaturePart> parts, Index size, double factor);
@@ -37,9 +37,5 @@ class SummedCurvature : public Curvature, public CoordinateUpdates, public Preco
   Index size_;
   double factor_;
 };
-
-// A Curvature from products. It forms the matrix only once single entries are asked for.
-std::shared_ptr<Curvature> curvature_from_products(
-    Index size, std::function<arma::vec(const arma::vec&)> times);
 
 }  // namespace proxnewton
