@@ -7,8 +7,24 @@
 namespace proxnewton {
 namespace {
 
-// Work is counted in matrix-product flops; one that streams the factor costs this many of them.
+// The cost model that chooses between updating the factor and computing it anew. Its unit is one
+// flop of a matrix product.
+
+// A flop of a pass over the factor, which is bound by memory.
 constexpr double kStreamedFlop = 12;
+// Removing a row with m rows below it takes m rotations: m (m + kRotationOverhead) streamed flops.
+constexpr double kRotationOverhead = 200;
+// A new factor of order n costs n^2 (n / 3 + kEntryCost): Cholesky, and gathering the entries.
+constexpr double kEntryCost = 60;
+// An iteration of conjugate gradients on n variables takes this many streamed flops, times n^2.
+constexpr double kIterationFlops = 4;
+// Conjugate gradients take about this many iterations with a new factor.
+constexpr double kNewFactorIterations = 2;
+
+// The matrix may be singular, so a ridge is added to its unit diagonal. It starts at this many
+// machine epsilons, and grows until the factorization succeeds.
+constexpr int kFirstRidgeEpsilons = 8;
+constexpr int kFactorRidgeGrowth = 30;
 
 }  // namespace
 
@@ -16,32 +32,34 @@ template <class T>
 bool FaceFactor<T>::cover(const arma::uvec& members, Index bound, Index iterations,
                           const Entries& entries) {
   if (members_.empty()) return rebuild(members, entries);
-  std::vector<Index> place_of(bound, kGone);
+  std::vector<Index> place_of(bound, kRemoved);
   for (Index k = 0; k < members.n_elem; ++k) place_of[members[k]] = k;
 
   const auto order = static_cast<double>(members_.size());
   std::vector<Index> removed;
   double work = 0;
   for (Index row = 0; row < members_.size(); ++row) {
-    if (members_[row] == kGone) continue;
-    places_[row] = std::exchange(place_of[members_[row]], kGone);
-    if (places_[row] != kGone) continue;
+    if (members_[row] == kRemoved) continue;
+    places_[row] = std::exchange(place_of[members_[row]], kRemoved);
+    if (places_[row] != kRemoved) continue;
     removed.push_back(row);
     const double below = order - static_cast<double>(row);
-    work += kStreamedFlop * below * (below + 200);
+    work += kStreamedFlop * below * (below + kRotationOverhead);
   }
   std::vector<Index> added;
   for (Index k = 0; k < members.n_elem; ++k) {
-    if (place_of[members[k]] != kGone) added.push_back(k);
+    if (place_of[members[k]] != kRemoved) added.push_back(k);
   }
   work += order * order * static_cast<double>(added.size());
 
-  // Renew the factor once its age, or its empty rows, have cost as much as renewing would.
+  // An old factor wastes work by extra iterations, and by the rows of removed members. Refactorize
+  // once that waste and the pending updates together cost more than a new factor.
   const auto size = static_cast<double>(members.n_elem);
-  const double spare_iterations = std::max(0.0, static_cast<double>(iterations) - 2);
-  wasted_work_ += 4 * kStreamedFlop *
-                  (spare_iterations * size * size + std::max(0.0, order * order - size * size));
-  if (work + wasted_work_ > size * size * (size / 3 + 60)) return rebuild(members, entries);
+  const double extra_iterations =
+      std::max(0.0, static_cast<double>(iterations) - kNewFactorIterations);
+  wasted_work_ += kIterationFlops * kStreamedFlop *
+                  (extra_iterations * size * size + std::max(0.0, order * order - size * size));
+  if (work + wasted_work_ > size * size * (size / 3 + kEntryCost)) return rebuild(members, entries);
 
   std::for_each(removed.rbegin(), removed.rend(), [&](Index row) { remove(row); });
   return added.empty() || append(members, added, entries) || rebuild(members, entries);
@@ -56,7 +74,8 @@ bool FaceFactor<T>::rebuild(const arma::uvec& members, const Entries& entries) {
   factor_.resize(size, 0);
   wasted_work_ = 0;
   const int parts = threads_for(static_cast<double>(size * size));
-  for (ridge_ = 8 * std::numeric_limits<T>::epsilon(); ridge_ < 1; ridge_ *= 30) {
+  for (ridge_ = kFirstRidgeEpsilons * std::numeric_limits<T>::epsilon(); ridge_ < 1;
+       ridge_ *= kFactorRidgeGrowth) {
     run_parts(parts, [&](int part) {
       for (Index j = part; j < size; j += parts) {
         entries(j, std::span(places_).subspan(j), factor_.column(j) + j);
@@ -69,27 +88,28 @@ bool FaceFactor<T>::rebuild(const arma::uvec& members, const Entries& entries) {
   return false;
 }
 
-// Rotates the member's column into those after it, which is a rank-one update of their factor.
+// Deleting a row and column is a rank-one update of the trailing factor, by Givens rotations.
 template <class T>
 void FaceFactor<T>::remove(Index row) {
   const Index order = members_.size();
-  T* spare = factor_.column(row);
+  T* deleted = factor_.column(row);
   for (Index j = row + 1; j < order; ++j) {
-    if (spare[j] == 0) continue;
+    if (deleted[j] == 0) continue;
     T* column = factor_.column(j);
-    const T length = std::sqrt(column[j] * column[j] + spare[j] * spare[j]);
-    blas::rotate(column + j, spare + j, order - j, column[j] / length, spare[j] / length);
-    spare[j] = 0;
+    const T length = std::sqrt(column[j] * column[j] + deleted[j] * deleted[j]);
+    blas::rotate(column + j, deleted + j, order - j, column[j] / length, deleted[j] / length);
+    deleted[j] = 0;
   }
   for (Index j = 0; j < row; ++j) factor_.column(j)[row] = 0;
-  spare[row] = 1;
-  members_[row] = kGone;
+  deleted[row] = 1;
+  members_[row] = kRemoved;
 }
 
+// Block Cholesky: the new rows [B C] of the matrix become [B L'^-1, chol(C - B (L L')^-1 B')].
 template <class T>
 bool FaceFactor<T>::append(const arma::uvec& members, const std::vector<Index>& added,
                            const Entries& entries) {
-  while (!members_.empty() && members_.back() == kGone) members_.pop_back();
+  while (!members_.empty() && members_.back() == kRemoved) members_.pop_back();
   const Index old = members_.size();
   places_.resize(old);
   for (const Index place : added) {
@@ -100,11 +120,11 @@ bool FaceFactor<T>::append(const arma::uvec& members, const std::vector<Index>& 
   const blas::View<T> whole = factor_.view();
 
   std::vector<Index> rows = places_;
-  std::replace(rows.begin(), rows.end(), kGone, added[0]);
+  std::replace(rows.begin(), rows.end(), kRemoved, added[0]);
   std::vector<T> line(rows.size());
   for (Index row = old; row < rows.size(); ++row) {
     entries(rows[row], std::span(rows).first(row + 1), line.data());
-    for (Index j = 0; j <= row; ++j) whole(row, j) = members_[j] == kGone ? 0 : line[j];
+    for (Index j = 0; j <= row; ++j) whole(row, j) = members_[j] == kRemoved ? 0 : line[j];
     whole(row, row) += ridge_;
   }
   const blas::View<T> below = whole.part(old, 0, added.size(), old);
@@ -116,16 +136,17 @@ bool FaceFactor<T>::append(const arma::uvec& members, const std::vector<Index>& 
 
 template <class T>
 arma::vec FaceFactor<T>::solve(const arma::vec& rhs) {
+  // The right-hand side is scaled to at most 1, to stay in the range of single precision.
   double largest = std::numeric_limits<double>::min();
   for (const double entry : rhs) largest = std::max(largest, std::abs(entry));
   std::vector<T> x(members_.size());
   for (Index row = 0; row < x.size(); ++row) {
-    if (members_[row] != kGone) x[row] = static_cast<T>(rhs[places_[row]] / largest);
+    if (members_[row] != kRemoved) x[row] = static_cast<T>(rhs[places_[row]] / largest);
   }
   blas::solve_factorized(factor_.view(), x.data());
   arma::vec solution(rhs.n_elem, arma::fill::none);
   for (Index row = 0; row < x.size(); ++row) {
-    if (members_[row] != kGone) solution[places_[row]] = x[row] * largest;
+    if (members_[row] != kRemoved) solution[places_[row]] = x[row] * largest;
   }
   return solution;
 }

@@ -6,13 +6,13 @@
 
 namespace proxnewton {
 
-// The Cholesky factor of a principal submatrix whose members come and go. It serves as a
-// preconditioner, so it may be a little out of date.
+// The Cholesky factor of a principal submatrix, updated as indices (its members) are added and
+// removed. It is only a preconditioner, so it may lag behind changes in the matrix's entries.
 template <class T>
 class FaceFactor {
  public:
-  // Writes the entries of the matrix in the given rows of one column, each a place in `members`.
-  // The diagonal is 1.
+  // Writes the matrix's entries in the given rows of one column. Rows and columns are positions in
+  // `members`. The matrix must have a unit diagonal.
   using Entries = std::function<void(Index column, std::span<const Index> rows, T* out)>;
 
   void clear() { members_.clear(); }
@@ -21,19 +21,19 @@ class FaceFactor {
   // whichever is cheaper. `iterations` were spent with it since the last call. False on failure.
   bool cover(const arma::uvec& members, Index bound, Index iterations, const Entries& entries);
 
-  // One entry per member of the last cover().
+  // (L L')^-1 rhs, with one entry per member of the last cover().
   arma::vec solve(const arma::vec& rhs);
 
  private:
-  static constexpr Index kGone = std::numeric_limits<Index>::max();
+  static constexpr Index kRemoved = std::numeric_limits<Index>::max();
 
   bool rebuild(const arma::uvec& members, const Entries& entries);
   void remove(Index row);
   bool append(const arma::uvec& members, const std::vector<Index>& added, const Entries& entries);
 
   SquareBuffer<T> factor_;
-  // For each row of the factor: its member, and the member's place in the last cover(). A member
-  // that has gone leaves a row of the identity.
+  // For each row of the factor: its member, and that member's position in the last cover(). A
+  // removed member leaves a row of the identity.
   std::vector<Index> members_;
   std::vector<Index> places_;
   T ridge_ = 0;

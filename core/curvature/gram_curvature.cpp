@@ -103,36 +103,38 @@ template <class T>
 std::function<arma::vec(const arma::vec&)> GramCurvature<T>::preconditioner(const Face& face,
                                                                             Index iterations) {
   const Index size = face.coordinates.n_elem;
-  // The face's downdates: each place's entry of u, and the first place of its downdate.
-  arma::vec lost(size, arma::fill::zeros);
-  arma::uvec owner = first_indices(size);
+  // The face's Hessian has a term -u u' on each of some blocks. For each variable, `u` holds its
+  // entry and `block_of` the first variable of its block.
+  arma::vec u(size, arma::fill::zeros);
+  arma::uvec block_of = first_indices(size);
   for (const Face::Downdate& downdate : face.downdates) {
-    std::copy(downdate.u.begin(), downdate.u.end(), lost.begin() + downdate.first);
-    std::fill_n(owner.begin() + downdate.first, downdate.u.n_elem, downdate.first);
+    std::copy(downdate.u.begin(), downdate.u.end(), u.begin() + downdate.first);
+    std::fill_n(block_of.begin() + downdate.first, downdate.u.n_elem, downdate.first);
   }
+  // The factor is that of H + the face's Hessian, scaled by `inverse_roots` to a unit diagonal.
   arma::uvec members(size, arma::fill::none);
-  arma::vec normal(size, arma::fill::none);
+  arma::vec inverse_roots(size, arma::fill::none);
   arma::vec weight(size, arma::fill::none);
   for (Index k = 0; k < size; ++k) {
     const Index j = face.coordinates[k];
-    const double diagonal = entry(j, j) + face.curvature[k] - lost[k] * lost[k];
+    const double diagonal = entry(j, j) + face.curvature[k] - u[k] * u[k];
     if (!(diagonal > 0)) return {};
     members[k] = slots_[j];
-    normal[k] = 1 / std::sqrt(diagonal);
-    weight[k] = normal[k] * scales_[members[k]];
-    lost[k] *= normal[k];
+    inverse_roots[k] = 1 / std::sqrt(diagonal);
+    weight[k] = inverse_roots[k] * scales_[members[k]];
+    u[k] *= inverse_roots[k];
   }
   const auto write_entries = [&](Index column, std::span<const Index> rows, T* out) {
     const T* stored = entries_.column(members[column]);
     for (const Index row : rows) {
       double value = stored[members[row]] * weight[row] * weight[column];
-      if (owner[row] == owner[column]) value = row == column ? 1 : value - lost[row] * lost[column];
+      if (block_of[row] == block_of[column]) value = row == column ? 1 : value - u[row] * u[column];
       *out++ = static_cast<T>(value);
     }
   };
   if (!factor_.cover(members, entries_.order(), iterations, write_entries)) return {};
-  return [this, normal](const arma::vec& rhs) -> arma::vec {
-    return normal % factor_.solve(normal % rhs);
+  return [this, inverse_roots](const arma::vec& rhs) -> arma::vec {
+    return inverse_roots % factor_.solve(inverse_roots % rhs);
   };
 }
 

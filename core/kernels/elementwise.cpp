@@ -103,7 +103,7 @@ Size outside(const T* v, Band<T> band, const T* x, Size size, std::uint32_t* pla
   return (x != nullptr ? scan<T, false, true> : scan<T, false, false>)(v, band, x, size, places);
 }
 
-// Highway's functions hold on an open interval; <cmath> takes the rare values outside it.
+// Highway's functions are valid on a limited range; the rare values outside it go to <cmath>.
 struct Exponential {
   static constexpr double kLower = -1e300, kUpper = 700;
   static hn::Vec<Doubles> wide(hn::Vec<Doubles> x) {

@@ -30,7 +30,7 @@ HWY_INLINE void add_totals(D d, V a, V b, V c, V e, hn::TFromD<D>* out) {
   out[0] += total(d, a), out[1] += total(d, b), out[2] += total(d, c), out[3] += total(d, e);
 }
 #else
-// Adds the sum of a vector's blocks of 16 bytes to as many at `out`.
+// Sums the 128-bit blocks of v, and adds the result to the 128 bits at `out`.
 template <class D>
 HWY_INLINE void add_blocks(D d, hn::Vec<D> v, hn::TFromD<D>* out) {
   if constexpr (sizeof(v) > 16) {
@@ -41,7 +41,7 @@ HWY_INLINE void add_blocks(D d, hn::Vec<D> v, hn::TFromD<D>* out) {
   }
 }
 
-// Adds the totals of four vectors to four numbers. Short products spend much of their time here.
+// out[0..3] += the horizontal sums of a, b, c and e. These dominate short dot products.
 template <class D, class V>
 HWY_INLINE void add_totals(D d, V a, V b, V c, V e, hn::TFromD<D>* out) {
   const V left = hn::Add(hn::InterleaveLower(d, a, b), hn::InterleaveUpper(d, a, b));
@@ -58,7 +58,7 @@ HWY_INLINE void add_totals(D d, V a, V b, V c, V e, hn::TFromD<D>* out) {
 }
 #endif
 
-// The products of four lines with v, from place `first` on.
+// The products of four lines with v, from index `first` on.
 template <class T>
 HWY_INLINE void add_rests(const T* const* a, const T* v, Size first, Size size, T* out) {
   if (first == size) return;
@@ -112,7 +112,7 @@ void dots(const Lines<T>& lines, const T* v, T* out) {
   for (; k < lines.count; ++k) out[k] += one_dot(lines[k], v, size);
 }
 
-// Four lines against three others, in registers.
+// A 4 x 3 tile of dot products, accumulated in registers.
 template <class T>
 HWY_INLINE void tile_dots(const T* const* a, const T* const* b, Size size, T* out, Size stride) {
   const hn::ScalableTag<T> d;
@@ -137,7 +137,7 @@ HWY_INLINE void tile_dots(const T* const* a, const T* const* b, Size size, T* ou
   for (Size l = 0; i < size && l < 3; ++l) add_rests(a, b[l], i, size, out + l * stride);
 }
 
-// BLAS would first copy the lines, which costs more than a product with a few others.
+// For a few `others` this beats BLAS, which would first pack all the lines into a copy.
 template <class T>
 void cross_dots(const Lines<T>& lines, const Lines<T>& others, T* out, Size stride) {
   for (Size k = 0; k < lines.count; k += 4) {
@@ -200,7 +200,8 @@ T gathered_dot(const std::uint32_t* indices, const T* values, Size size, const T
   return total(d, sums) + rest;
 }
 
-// Takes as many places of each line as fill vectors of this tag, from `first` on.
+// y += the sum of values[k] times line indices[k], from entry `first` on, for as many entries as
+// fill whole vectors of D. Returns the first entry that is left.
 template <class D, class T>
 HWY_INLINE Size gathered_places(D d, const std::uint32_t* indices, const double* values, Size size,
                                 const T* lines, Size width, Size first, double* y) {
@@ -211,7 +212,7 @@ HWY_INLINE Size gathered_places(D d, const std::uint32_t* indices, const double*
   const auto store = [&](Size place, hn::Vec<D> sum) HWY_ATTR {
     hn::StoreU(hn::Add(sum, hn::LoadU(d, y + place)), d, y + place);
   };
-  // Up to four vectors of each line in one visit.
+  // Each pass over the lines accumulates up to four vectors in registers.
   const auto take = [&](auto vectors) HWY_ATTR {
     for (; first + vectors * lanes <= width; first += vectors * lanes) {
       auto s0 = hn::Zero(d), s1 = s0, s2 = s0, s3 = s0;

@@ -7,7 +7,7 @@ namespace {
 
 constexpr Size kAhead = 256;
 
-// All four loads come before the stores, so that none waits to learn whether they overlap.
+// The indices are distinct, so four loads can precede their stores and need not wait on aliasing.
 template <class T>
 [[gnu::always_inline]] inline void scatter(T a, Entries<T> x, T* y) {
   const auto [indices, values, size] = x;

@@ -43,7 +43,7 @@ auto in_precision(Single* for_float, Double* for_double) {
   }
 }
 
-// Where OpenBLAS cannot use our threads, products are cut into parts for them.
+// How many parts to split a product into. OpenBLAS splits it itself if it can use our threads.
 int product_parts(Size rows, Size columns, Size depth) {
   constexpr double kProductsPerOperation = 16;
   if (openblas::shares_threads()) return 1;
@@ -83,7 +83,7 @@ void multiply(T alpha, View<T> a, View<T> b, T beta, View<T> c) {
 template <class T>
 void multiply_by_transpose(T alpha, View<T> a, T beta, View<T> c) {
   const int parts = product_parts(c.rows, c.rows / 2, a.columns);
-  // Bands of rows with equal shares of the triangle.
+  // Band k starts at the row n sqrt(k / parts), which gives each an equal area of the triangle.
   const auto edge = [&](int part) {
     return static_cast<Size>(static_cast<double>(c.rows) * std::sqrt(1.0 * part / parts));
   };
@@ -103,7 +103,7 @@ bool factorize(View<T> a) {
   const blasint stride = blas_stride(a);
   blasint failure = 0;
   in_precision<T>(spotrf_, dpotrf_)("L", &order, a.data, &stride, &failure, 1);
-  // Some builds let NaN through.
+  // Some builds of LAPACK report success on a matrix with NaN.
   for (Size j = 0; j < a.rows && failure == 0; ++j) failure = std::isfinite(a(j, j)) ? 0 : 1;
   return failure == 0;
 }

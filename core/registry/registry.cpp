@@ -42,7 +42,7 @@ bool fills_role(const Component* component, Role role) {
   return false;
 }
 
-// Runs a factory on checked options, and puts the component's name before its complaints.
+// Runs a factory on checked options, and prefixes its errors with the component's name.
 template <class Make>
 auto run_factory(Role role, const RegistryEntry& entry, const Options& given, Make make) {
   const std::string title = component_title(role, entry.description.name);
@@ -56,7 +56,7 @@ auto run_factory(Role role, const RegistryEntry& entry, const Options& given, Ma
   }
 }
 
-// Plugins stay loaded, since what they made may outlive any registry.
+// Plugins are never unloaded, since objects made by their code may outlive any registry.
 void* open_plugin(const std::string& path) {
   const std::string file = path.find('/') == std::string::npos ? "./" + path : path;
   void* library = dlopen(file.c_str(), RTLD_LAZY | RTLD_LOCAL);

@@ -1,12 +1,12 @@
-// What stands in an opened model for a matrix option that the file did not keep.
+// A placeholder, in a loaded model, for a matrix option that the file did not store.
 #pragma once
 
 #include <proxnewton/options.hpp>
 
 namespace proxnewton {
 
-// It is empty, so a factory takes the option as not given. Its columns tell it from the empty
-// matrix or vector that a caller may give.
+// The placeholder is 0 x 2. It is empty, so a factory takes the option as not given, but it differs
+// from the 0 x 0 matrix or 0 x 1 vector that a caller may give.
 inline constexpr Index kUnsavedColumns = 2;
 inline arma::mat unsaved_matrix() { return arma::zeros(0, kUnsavedColumns); }
 

@@ -10,7 +10,7 @@ class LogisticLoss : public LinearModelLoss {
  public:
   explicit LogisticLoss(const Data& data) : LinearModelLoss(with_signed_targets(data)) {}
 
-  // All three come from exp(-|eta|), which cannot overflow.
+  // The value and both derivatives come from exp(-|eta|), which cannot overflow.
   void terms(Samples& s) const override {
     for (Index i = 0; i < s.size(); ++i) s.value[i] = -std::abs(s.prediction[i]);
     exp_in_place(s.value);

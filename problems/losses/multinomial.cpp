@@ -7,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-// The data, with each label replaced by its place among the classes.
+// The data, with each label replaced by the index of its class.
 Data with_class_numbers(Data data) {
   data.classes = class_labels(data);
   if (data.classes.n_elem < 2) throw InputError("a classifier needs two classes");
@@ -38,7 +38,7 @@ class MultinomialLoss : public InterceptStartLoss, public RelativeIntercepts {
   // Takes the result of with_class_numbers.
   explicit MultinomialLoss(const Data& data)
       : InterceptStartLoss(data, data.classes.n_elem, Coupling::kOutputs) {
-    // A class without samples starts where it adds only rounding to the loss.
+    // The intercepts start at the logs of the classes' shares. Epsilon keeps an empty class finite.
     arma::vec shares(data.classes.n_elem, arma::fill::value(arma::datum::eps));
     for (Index i = 0; i < data.targets.n_elem; ++i) {
       shares[static_cast<Index>(data.targets[i])] += weights()[i];
@@ -48,7 +48,7 @@ class MultinomialLoss : public InterceptStartLoss, public RelativeIntercepts {
     start_at(shares - arma::accu(shares) / static_cast<double>(shares.n_elem));
   }
 
-  // The other classes are summed apart, so that a well-fitted sample keeps its digits.
+  // 1 - p_y is computed as the sum of the other classes' p, which avoids cancellation near p_y = 1.
   void terms(Samples& s) const override {
     const Index classes = s.prediction.n_cols;
     arma::vec margin = shifted_exponentials(s.prediction, s.curvature);

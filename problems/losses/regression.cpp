@@ -8,7 +8,7 @@
 namespace proxnewton {
 namespace {
 
-// The log of the sum of factor_i exp(rate offset_i), which cannot overflow.
+// log sum_i factor_i exp(rate offset_i), shifted by the largest exponent against overflow.
 double log_tilted_sum(const arma::vec& factors, const Data& data, double rate) {
   const Ranks ranks(data.communicator.get());
   const arma::mat& offset = data.offset;
@@ -34,7 +34,7 @@ struct WeightedValue {
   }
 };
 
-// The median, with the weight of all.
+// Returns the weighted median and the total weight.
 WeightedValue weighted_median(std::vector<WeightedValue> values) {
   std::sort(values.begin(), values.end());
   double total = 0;

@@ -29,7 +29,7 @@ class LogLinkLoss : public InterceptStartLoss {
   LogLinkLoss(const Data& data, Input input, double power);
 };
 
-// The weighted median of the targets less the offset. Over ranks: that of their medians.
+// The weighted median of the targets less the offset. Under MPI, the median of the ranks' medians.
 double median_target(const Data& data, const arma::vec& weights);
 
 // The mean response under a log link.

@@ -48,8 +48,8 @@ class TweedieLoss : public LogLinkLoss {
            unit * (std::exp(-a_ * shift) / a_ + std::exp(b_ * shift) / b_);
   }
 
-  // The root of b z - log(level + exp(-a z)). That rises and is concave, so Newton's steps from
-  // below converge monotonically.
+  // The root of b z - log(level + exp(-a z)). The function is increasing and concave, so Newton's
+  // steps from below converge monotonically.
   static double balance(double level, double a, double b) {
     constexpr int kMostSteps = 100;
     double z = level > 1 ? std::log(level) / b : 0;

@@ -1,5 +1,5 @@
-// Every call starts with the same exchange: a packet of fixed size from each rank. So a rank that
-// has failed can answer whichever call the others make, and calls that do not match are seen.
+// Every collective call starts with an all-gather of one fixed-size packet per rank. So a failed
+// rank can report its error whichever call the others are in, and mismatched calls are detected.
 #include <array>
 #include <cstring>
 #include <proxnewton/mpi.hpp>
@@ -12,14 +12,14 @@ enum class Call : std::uint64_t { kSum, kFloatSum, kMax, kGather, kInputError, k
 struct Packet {
   Call call = Call::kSum;
   std::uint64_t bytes = 0;
-  // The content itself, if it fits.
+  // A payload that fits here needs no second round.
   std::array<char, 48> content{};
 
   bool is_failure() const { return call == Call::kInputError || call == Call::kError; }
   bool is_short() const { return bytes <= content.size(); }
 };
 
-// MPI counts in an int.
+// MPI's counts are ints, so longer arrays are sent in pieces of this many items.
 constexpr std::size_t kMostItems = std::size_t{1} << 28;
 
 void check(int code) {
@@ -47,7 +47,7 @@ std::pair<Call, std::string> describe(const std::exception_ptr& error) {
 }  // namespace
 
 struct MpiCommunicator::State {
-  // Throws where a rank has failed, this one included.
+  // Returns every rank's packet. Throws if any rank has failed, this one included.
   std::vector<Packet> exchange(Call call, std::string_view content) {
     if (failure) std::rethrow_exception(failure);
     Packet own{call, content.size()};
@@ -71,7 +71,7 @@ struct MpiCommunicator::State {
     return all;
   }
 
-  // The content that a packet announces. `own` is this rank's.
+  // Rank `from`'s payload, broadcast if it did not fit its packet. `own` is this rank's payload.
   std::string receive(const Packet& packet, int from, std::string_view own) {
     bytes += packet.bytes;
     if (packet.is_short()) return {packet.content.data(), packet.bytes};
@@ -163,7 +163,7 @@ std::vector<std::string> MpiCommunicator::gather(std::string_view bytes) {
     for (int from = 0; from < size(); ++from)
       contents[from] = state_->receive(all[from], from, bytes);
   } catch (const std::bad_alloc&) {
-    // The others are in the middle of a transfer, where no packet can reach them.
+    // The other ranks are inside a broadcast and cannot be sent the error, so abort the job.
     std::fputs("proxnewton: memory ran out while gathering from all ranks\n", stderr);
     MPI_Abort(state_->group, 1);
   }

@@ -7,8 +7,8 @@
 namespace proxnewton {
 namespace {
 
-// The threshold falls by this factor per sweep. A surplus direction shrinks by about the threshold
-// per sweep, so it must go while that is still large.
+// Continuation: the threshold starts large and falls by this factor per sweep. A superfluous
+// singular value shrinks by about the threshold per sweep, so a small one would remove it slowly.
 constexpr double kThresholdFall = 0.7;
 constexpr int kMostFactorSweeps = 500;
 constexpr int kSweepsBetweenGrowth = 3;
@@ -27,14 +27,14 @@ double short_dot(const double* a, const double* b, Index size) {
   return sum;
 }
 
-// Writes x as triangle' times the result, whose rows are orthonormal.
+// The LQ decomposition x = triangle' Q. Returns Q, whose rows are orthonormal.
 arma::mat orthonormal_rows(const arma::mat& x, arma::mat& triangle) {
   arma::mat basis;
   if (!arma::qr_econ(basis, triangle, arma::mat(x.t()))) throw Error("a factor is not finite");
   return basis.t();
 }
 
-// Rewrites left' right with its singular vectors as the rows of both, and returns its values.
+// The SVD left' right = U diag(s) V'. Sets left = U' and right = V', and returns s.
 arma::vec to_singular_vectors(arma::mat& left, arma::mat& right) {
   arma::mat a;
   arma::mat b;
@@ -78,6 +78,7 @@ FactorSweeps::FactorSweeps(const arma::mat& observed)
       std::min(order / 2, static_cast<Index>(2 * std::sqrt(static_cast<double>(order) / density_)));
 }
 
+// Sets each column of `factor` to the ridge regression of a line's observed values on `other`.
 void FactorSweeps::regress(const Lines& lines, const arma::mat& other, double ridge,
                            arma::mat& factor) {
   const Index rank = other.n_rows;
@@ -108,7 +109,8 @@ void FactorSweeps::regress(const Lines& lines, const arma::mat& other, double ri
   });
 }
 
-// The regressions alone would share the size between the factors very slowly.
+// Rescales the factors to U sqrt(s) and V sqrt(s), which minimizes their norms for the same
+// product. The regressions alone approach that balance very slowly.
 void FactorSweeps::balance() {
   values_ = to_singular_vectors(left_, right_);
   for (arma::mat* factor : {&left_, &right_}) {
@@ -116,7 +118,7 @@ void FactorSweeps::balance() {
   }
 }
 
-// Returns the length of their change.
+// Returns the norm of the residuals' change.
 double FactorSweeps::update_residuals() {
   double squares = 0;
   for (Index j = 0; j < columns_.count(); ++j) {
@@ -147,7 +149,8 @@ arma::mat FactorSweeps::residual_times(const arma::mat& directions, bool transpo
   return out;
 }
 
-// The residual's leading singular triplets outside the span of U, roughly and from below.
+// Estimates the leading singular triplets of the residual outside the span of U, by subspace
+// iteration from a pseudo-random start. The values are underestimates.
 arma::vec FactorSweeps::outside_directions(Index count, arma::mat& left, arma::mat& right) const {
   right.set_size(count, columns_.count());
   const Index seed = right.n_elem * (values_.n_elem + sweeps_);
@@ -161,32 +164,34 @@ arma::vec FactorSweeps::outside_directions(Index count, arma::mat& left, arma::m
   return to_singular_vectors(left, right);
 }
 
-// Drops each direction whose best size, with all else held, is zero.
-void FactorSweeps::drop_dying() {
+// Drops each singular triplet (u, s, v) whose coordinate step in s ends at zero, which is where
+// u'Rv + density s <= threshold, with R the residual.
+void FactorSweeps::drop_unneeded_directions() {
   const arma::mat image = residual_times(right_, false);
   for (Index k = values_.n_elem; k-- > 0;) {
-    double pull = 0;
-    for (Index i = 0; i < image.n_cols; ++i) pull += image.at(k, i) * left_.at(k, i);
-    if (pull + density_ * values_[k] * values_[k] > threshold_ * values_[k]) continue;
+    double correlation = 0;
+    for (Index i = 0; i < image.n_cols; ++i) correlation += image.at(k, i) * left_.at(k, i);
+    if (correlation + density_ * values_[k] * values_[k] > threshold_ * values_[k]) continue;
     left_.shed_row(k);
     right_.shed_row(k);
     values_.shed_row(k);
   }
 }
 
-// Adds directions along which the objective falls, and says whether there were any.
+// Adds the residual's singular triplets whose values exceed the threshold. False if there are none.
 bool FactorSweeps::grow() {
   const Index room = std::min(most_rank_ - values_.n_elem, std::max<Index>(8, values_.n_elem / 2));
   if (room == 0) return false;
   arma::mat left;
   arma::mat right;
-  const arma::vec pulls = outside_directions(room, left, right);
+  const arma::vec singular_values = outside_directions(room, left, right);
   Index count = 0;
-  while (count < room && pulls[count] > threshold_) ++count;
+  while (count < room && singular_values[count] > threshold_) ++count;
   if (count == 0) return false;
   for (auto [factor, added] : {std::pair(&left_, &left), std::pair(&right_, &right)}) {
     added->resize(count, added->n_cols);
-    scale_rows(*added, [&](Index k) { return std::sqrt((pulls[k] - threshold_) / density_); });
+    scale_rows(*added,
+               [&](Index k) { return std::sqrt((singular_values[k] - threshold_) / density_); });
     *factor = arma::join_cols(*factor, *added);
   }
   return true;
@@ -206,7 +211,7 @@ void FactorSweeps::approach(double threshold, double tolerance,
   }
   double change = kInfinity;
   for (int sweep = 0; sweep < kMostFactorSweeps && !interrupted(); ++sweep, ++sweeps_) {
-    // After a regression the gap is of second order in the residuals' error, over the threshold.
+    // After a regression the gap is of the order of change^2 / threshold, hence the square root.
     const double rounding = values_.empty() ? 0 : 30 * kEpsilon * values_[0];
     const bool settled = threshold_ == threshold &&
                          change <= std::max(0.03 * std::sqrt(tolerance) * threshold, rounding);
@@ -220,7 +225,7 @@ void FactorSweeps::approach(double threshold, double tolerance,
     balance();
     change = update_residuals();
     const Index rank = values_.n_elem;
-    drop_dying();
+    drop_unneeded_directions();
     if (values_.n_elem < rank) change += update_residuals();
   }
 }

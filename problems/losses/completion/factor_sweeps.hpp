@@ -13,12 +13,12 @@ class FactorSweeps {
   explicit FactorSweeps(const arma::mat& observed);
 
   // Moves towards the minimizer of the sum of squared residuals / 2 + threshold |X|_*, for a
-  // positive threshold. It goes on from the last call, unless that had a smaller threshold.
+  // positive threshold. It warm-starts from the last call, unless that had a smaller threshold.
   void approach(double threshold, double tolerance, const std::function<bool()>& interrupted);
   arma::mat solution() const;
 
  private:
-  // The observed entries, line by line: by rows, or by columns.
+  // The observed entries in compressed rows, or in compressed columns.
   struct Lines {
     std::vector<Index> starts{0};
     std::vector<Index> places;
@@ -33,7 +33,7 @@ class FactorSweeps {
   double update_residuals();
   arma::mat residual_times(const arma::mat& directions, bool transposed) const;
   arma::vec outside_directions(Index count, arma::mat& left, arma::mat& right) const;
-  void drop_dying();
+  void drop_unneeded_directions();
   bool grow();
 
   Lines rows_;
@@ -46,7 +46,7 @@ class FactorSweeps {
   arma::mat left_;
   arma::mat right_;
   arma::vec values_;
-  // In the order of columns_.
+  // Observed less fitted values, in the order of columns_.
   std::vector<double> residuals_;
 };
 

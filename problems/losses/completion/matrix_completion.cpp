@@ -64,7 +64,7 @@ class MatrixCompletion : public CoordinateSum, public LowRankStart {
     return scale_of_objective(objective, at_zero_);
   }
 
-  // The same where nothing was observed, so that the scale does not depend on who is asked.
+  // Unobserved entries have no curvature, but get the same scale, which must be positive.
   arma::vec curvature_scales(const arma::mat& /*x*/, const arma::uvec& coordinates) override {
     return arma::vec(coordinates.n_elem, arma::fill::value(weight_));
   }
@@ -77,7 +77,8 @@ class MatrixCompletion : public CoordinateSum, public LowRankStart {
         !(at_zero_ > 1e-100 && at_zero_ < 1e100)) {
       return {};
     }
-    // A path goes on from the last factors. Any other warm start is left as it is.
+    // On a path, `warm` is near the last factors' product, and the sweeps continue from them. Any
+    // other warm start has no factors, and is used unchanged.
     if (warm.empty() || (!sweeps_ && warm.is_zero())) {
       sweeps_.emplace(observed_);
     } else if (!sweeps_ || !near(warm, sweeps_->solution())) {

@@ -30,8 +30,9 @@ ColumnSweeps::ColumnSweeps(const CovarianceMatrix& covariance, const Thresholds&
   }
 }
 
-// From S towards the warm inverse, or else the diagonal of S, as far as the thresholds allow. That
-// is feasible, and positive definite if S is semidefinite.
+// W = S + f (A - S) off the diagonal, where A is the warm inverse or else zero, and f <= 1 is the
+// largest step with |W_ij - S_ij| <= t_ij. So W is dual feasible, and positive definite if S is
+// semidefinite.
 void ColumnSweeps::start_from(const double* warm_inverse) {
   const auto aim = [&](Index i, Index j) {
     return (warm_inverse == nullptr ? 0 : warm_inverse[i + j * order_]) - covariance_(i, j);
@@ -69,6 +70,7 @@ void ColumnSweeps::start_from(const double* warm_inverse) {
   });
 }
 
+// residual -= W amounts, where `amounts` has an entry for each variable of the column's support.
 void ColumnSweeps::subtract(const Column& column, const std::vector<float>& amounts,
                             Workspace& work) const {
   work.changes.resize(amounts.size());
@@ -77,11 +79,15 @@ void ColumnSweeps::subtract(const Column& column, const std::vector<float>& amou
                      work.changes.data(), work.residual.data());
 }
 
-// Adds the worst of the variables whose residual exceeds its threshold by more than the slack.
+// Adds to the support the variables with |residual_i| > t_ij + slack, the largest excesses first.
+// Returns whether there were any.
 bool ColumnSweeps::admit_violators(Index j, float slack, Workspace& work) {
+  // The support may double, and grow by this many more.
+  constexpr Index kLeastRoom = 16;
+  // Thresholds are raised by a few roundings of a float, so that rounding alone makes no nonzero.
+  constexpr double kRoundingMargin = 4e-7;
   Column& column = columns_[j];
-  // A residual that only single precision puts beyond its threshold must leave an exact zero.
-  const auto level = static_cast<float>(thresholds_.level * scales_[j] * (1 + 4e-7));
+  const auto level = static_cast<float>(thresholds_.level * scales_[j] * (1 + kRoundingMargin));
   work.residual[j] = 0;
   const Index count =
       kernels::find_outside(work.residual.data(), {-level, level, work.limits.data()}, nullptr,
@@ -92,7 +98,7 @@ bool ColumnSweeps::admit_violators(Index j, float slack, Workspace& work) {
   std::uint32_t* last = std::remove_if(
       first, first + count, [&](Index i) { return work.in_support[i] != 0 || excess(i) <= slack; });
   for (const Index i : column.support) work.in_support[i] = 0;
-  const auto room = static_cast<std::ptrdiff_t>(16 + column.support.size());
+  const auto room = static_cast<std::ptrdiff_t>(kLeastRoom + column.support.size());
   if (last - first > room) {
     std::nth_element(first, first + room, last,
                      [&](Index a, Index b) { return excess(a) > excess(b); });
@@ -107,7 +113,8 @@ bool ColumnSweeps::admit_violators(Index j, float slack, Workspace& work) {
 void ColumnSweeps::solve_on_support(Index j, Workspace& work) {
   Column& column = columns_[j];
   const Index size = column.support.size();
-  const Index stride = (size + 15) / 16 * 16;
+  constexpr Index kCacheLine = 64 / sizeof(float);
+  const Index stride = (size + kCacheLine - 1) / kCacheLine * kCacheLine;
   const Index* support = column.support.data();
   work.block.resize(size * stride);
   work.block_residual.assign(stride, 0);
@@ -147,7 +154,7 @@ void ColumnSweeps::solve_on_support(Index j, Workspace& work) {
   column.beta.resize(kept);
 }
 
-// Leaves s - W beta in the workspace's residual.
+// Solves column j's lasso on a growing working set. Leaves s - W beta in the workspace's residual.
 void ColumnSweeps::solve_column(Index j, Workspace& work) {
   if (thresholds_.factors != nullptr) {
     for (Index i = 0; i < order_; ++i) {
@@ -158,12 +165,15 @@ void ColumnSweeps::solve_column(Index j, Workspace& work) {
   subtract(columns_[j], columns_[j].beta, work);
   admit_violators(j, 0, work);
   constexpr int kMostRounds = 30;
+  // Violations under this many times the accuracy may come from the inexact solve.
+  constexpr float kSlack = 2;
   int round = 0;
   do {
     solve_on_support(j, work);
-  } while (++round < kMostRounds && admit_violators(j, 2 * accuracy_, work));
+  } while (++round < kMostRounds && admit_violators(j, kSlack * accuracy_, work));
 }
 
+// Moves row and column j of W towards W beta = s - residual. Returns their term of sweep()'s sum.
 double ColumnSweeps::store_column(Index j, const float* residual) {
   float* w = w_.column(j);
   const float* s = s_.column(j);
@@ -198,14 +208,33 @@ double ColumnSweeps::sweep() {
     solve_column(j, work);
     change += store_column(j, work.residual.data());
   }
-  const double typical = std::sqrt(change) / static_cast<double>(order_);
-  accuracy_ = std::clamp(static_cast<float>(0.1 * typical), 1e-7F, accuracy_);
-  // Young's best over-relaxation for the rate that plain sweeps show, once they are slow and near.
-  const double rate = std::sqrt(change / std::exchange(last_change_, change));
-  if (relaxation_ == 1 && rate > 0.3 && rate < 1 && change < 0.01 * static_cast<double>(order_)) {
-    relaxation_ = static_cast<float>(std::min(2 / (1 + std::sqrt(1 - std::pow(rate, 0.4))), 1.6));
-  }
+  tighten_accuracy(change);
+  choose_relaxation(change);
   return change;
+}
+
+// The lassos are solved to a share of the root mean square change of W's entries.
+void ColumnSweeps::tighten_accuracy(double change) {
+  constexpr double kShareOfChange = 0.1;
+  constexpr float kFinestAccuracy = 1e-7F;
+  const double typical = std::sqrt(change) / static_cast<double>(order_);
+  accuracy_ = std::clamp(static_cast<float>(kShareOfChange * typical), kFinestAccuracy, accuracy_);
+}
+
+// Young's optimal factor for successive over-relaxation is 2 / (1 + sqrt(1 - r)), where r is the
+// asymptotic rate of plain sweeps. It is chosen once, when they are slow and near the solution.
+void ColumnSweeps::choose_relaxation(double change) {
+  constexpr double kSlowRate = 0.3;
+  constexpr double kNearChangePerVariable = 0.01;
+  // Early sweeps converge faster than later ones, so r is taken as the observed rate to this power.
+  constexpr double kRateExponent = 0.4;
+  constexpr double kMostRelaxation = 1.6;
+  const double rate = std::sqrt(change / std::exchange(last_change_, change));
+  const bool near = change < kNearChangePerVariable * static_cast<double>(order_);
+  if (relaxation_ == 1 && rate > kSlowRate && rate < 1 && near) {
+    const double optimal = 2 / (1 + std::sqrt(1 - std::pow(rate, kRateExponent)));
+    relaxation_ = static_cast<float>(std::min(optimal, kMostRelaxation));
+  }
 }
 
 double ColumnSweeps::explained_share() const {
@@ -231,7 +260,8 @@ SquareBuffer<double> ColumnSweeps::inverse() const {
   return w;
 }
 
-// Each entry is the mean of its two columns' opinions.
+// Column j gives Theta_jj = 1 / variance and Theta_ij = -beta_i / variance. Columns i and j both
+// estimate Theta_ij, so their mean is taken.
 arma::mat ColumnSweeps::precision() const {
   arma::mat theta = large_zeros(order_, order_);
   for (Index j = 0; j < order_; ++j) {

@@ -17,14 +17,14 @@ class ColumnSweeps {
   ColumnSweeps(const CovarianceMatrix& covariance, const Thresholds& thresholds,
                const SparseSymmetric& warm, const double* warm_inverse);
 
-  // Returns about the duality gap that the sweep's changes of W amount to, or NaN where W is no
-  // longer positive definite.
+  // Updates every column once. Returns the sum of |change of column j|^2 Theta_jj, an estimate of
+  // the duality gap, or NaN if W is no longer positive definite.
   double sweep();
 
   // The mean share of a variable's variance that the others explain.
   double explained_share() const;
 
-  // It is positive definite once the sweeps have come near the solution.
+  // The estimate of Theta. It may be indefinite until the sweeps are near the solution.
   arma::mat precision() const;
   // The lower triangle of W.
   SquareBuffer<double> inverse() const;
@@ -37,12 +37,14 @@ class ColumnSweeps {
     float variance = 1;
   };
 
-  // One thread's arrays.
+  // Scratch arrays of one sweep.
   struct Workspace {
     std::vector<float> residual, limits, block, block_residual, changes;
     std::vector<std::uint32_t> places;
     std::vector<char> in_support;
   };
+
+  static constexpr float kFirstAccuracy = 0.01F;
 
   void start_from(const double* warm_inverse);
   void solve_column(Index j, Workspace& work);
@@ -50,6 +52,8 @@ class ColumnSweeps {
   void solve_on_support(Index j, Workspace& work);
   double store_column(Index j, const float* residual);
   void subtract(const Column& column, const std::vector<float>& amounts, Workspace& work) const;
+  void tighten_accuracy(double change);
+  void choose_relaxation(double change);
 
   const CovarianceMatrix& covariance_;
   Thresholds thresholds_;
@@ -58,9 +62,9 @@ class ColumnSweeps {
   SquareBuffer<float> s_;
   SquareBuffer<float> w_;
   std::vector<Column> columns_;
-  // How exactly each lasso is solved.
-  float accuracy_ = 0.01F;
-  // Each column moves this many times as far as its lasso says.
+  // A lasso counts as solved once no coefficient changes by more than this.
+  float accuracy_ = kFirstAccuracy;
+  // The over-relaxation factor: w <- w + relaxation_ (W beta - w).
   float relaxation_ = 1;
   double last_change_ = kInfinity;
 };

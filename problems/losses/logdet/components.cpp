@@ -6,7 +6,7 @@ namespace proxnewton {
 
 std::vector<arma::uvec> independent_variables(const CovarianceMatrix& covariance,
                                               const Thresholds& thresholds) {
-  // A set this small costs more to set up than to solve.
+  // A smaller problem costs more to set up than to solve.
   constexpr Index kSmallestSet = 32;
   const Index order = covariance.order();
   std::vector<bool> seen(order);

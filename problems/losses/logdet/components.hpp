@@ -6,8 +6,8 @@
 
 namespace proxnewton {
 
-// Sets of variables with |S_ij| <= t_ij between any two sets, where the solution is zero. Small
-// connected components share a set.
+// The connected components of the graph with an edge where |S_ij| > t_ij. The solution is zero
+// between them, so each can be solved alone. Small components are merged into larger sets.
 std::vector<arma::uvec> independent_variables(const CovarianceMatrix& covariance,
                                               const Thresholds& thresholds);
 

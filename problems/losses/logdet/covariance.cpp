@@ -32,9 +32,11 @@ DataMatrix sample_covariance(const Data& data) {
   return {std::move(covariance)};
 }
 
-// Returns whether the matrix is exactly symmetric. Differences of the size of a rounded file's are
-// allowed.
+// Throws unless the matrix is finite and nearly symmetric, with no negative variance. Returns
+// whether it is exactly symmetric.
 bool check_covariance(const DataMatrix& matrix) {
+  // |S_ij - S_ji| may be this share of sqrt(S_ii S_jj), as in a file of rounded numbers.
+  constexpr double kAsymmetry = 1e-6;
   const Index order = matrix.rows();
   const double* s = matrix.values().data();
   const bool by_rows = matrix.storage() == DataMatrix::Storage::kByRows;
@@ -52,10 +54,11 @@ bool check_covariance(const DataMatrix& matrix) {
       throw InputError("the covariance must be finite: " +
                        (std::isfinite(b) ? entry(i, j) : entry(j, i)));
     }
-    if (std::abs(a - b) > 1e-6 * std::sqrt(s[i + i * order]) * std::sqrt(s[j + j * order])) {
+    if (std::abs(a - b) > kAsymmetry * std::sqrt(s[i + i * order]) * std::sqrt(s[j + j * order])) {
       throw InputError("the covariance is not symmetric: " + entry(i, j) + ", but " + entry(j, i));
     }
   };
+  // Strips of columns are compared with their transposes, prefetching both a few cache lines ahead.
   constexpr Index kTile = 32;
   const int parts = threads_for(static_cast<double>(order * order));
   std::vector<int> differs(parts);

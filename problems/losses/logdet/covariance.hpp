@@ -9,7 +9,7 @@ namespace proxnewton {
 // An exactly symmetric matrix, which may share its memory.
 class CovarianceMatrix {
  public:
-  // From the covariance or the samples. Throws InputError where they are no such thing.
+  // From the covariance or the samples. Throws InputError for an invalid matrix.
   explicit CovarianceMatrix(const Data& data);
 
   CovarianceMatrix submatrix(const arma::uvec& variables) const;

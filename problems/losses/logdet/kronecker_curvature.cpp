@@ -15,7 +15,7 @@ struct MatrixEntry {
   Index column;
 };
 
-// Computes A D A at some entries, for a dense symmetric A and a D with the same entries.
+// The given entries of A D A, where A is dense and symmetric, and D has `amounts` at those entries.
 template <class T>
 arma::vec sandwich(const SquareBuffer<T>& a, const std::vector<MatrixEntry>& entries,
                    const arma::vec& amounts) {
@@ -25,6 +25,7 @@ arma::vec sandwich(const SquareBuffer<T>& a, const std::vector<MatrixEntry>& ent
   arma::vec out(entries.size(), arma::fill::zeros);
   if (unit == 0) return out;
 
+  // D / unit in compressed columns, by a counting sort.
   std::vector<Index> starts(order + 2);
   for_each_nonzero(amounts, [&](Index k) {
     ++starts[entries[k].row + 2];
@@ -45,9 +46,11 @@ arma::vec sandwich(const SquareBuffer<T>& a, const std::vector<MatrixEntry>& ent
   const Index panels = (order + kPanel - 1) / kPanel;
   std::vector<std::vector<Index>> wanted(panels);
   for (Index k = 0; k < entries.size(); ++k) wanted[entries[k].row / kPanel].push_back(k);
-  const int parts = threads_for(static_cast<double>(order * entries.size()) / 4);
+  constexpr double kProductsPerOperation = 4;
+  const int parts =
+      threads_for(static_cast<double>(order * entries.size()) / kProductsPerOperation);
   run_parts(parts, [&](int part) {
-    // Some rows of A D.
+    // One panel of rows of A D.
     std::vector<T> product(kPanel * order);
     std::array<T, kPanel> column;
     for (Index panel = part; panel < panels; panel += parts) {
@@ -72,7 +75,7 @@ arma::vec sandwich(const SquareBuffer<T>& a, const std::vector<MatrixEntry>& ent
   return out;
 }
 
-// It works on variables scaled to give W a unit diagonal, for single precision's sake.
+// The variables are scaled to give W a unit diagonal, which keeps it in the range of a float.
 template <class T>
 class KroneckerCurvature : public Curvature, public CoordinateUpdates, public Preconditioning {
  public:
@@ -87,9 +90,8 @@ class KroneckerCurvature : public Curvature, public CoordinateUpdates, public Pr
     for_shares(order, static_cast<double>(4 * order), [&](Range some) {
       for (Index j = some.begin; j < some.end; ++j) {
         for (Index i = 0; i < order; ++i) {
-          // Entries that decay with distance would be slow denormal numbers.
           const double entry = inverse[i + j * order] / (roots[i] * roots[j]);
-          w_.column(j)[i] = std::abs(entry) < 1e-17 ? 0 : static_cast<T>(entry);
+          w_.column(j)[i] = std::abs(entry) < kNegligible ? 0 : static_cast<T>(entry);
         }
         std::fill_n(theta_.column(j), order, 0);
         for (Index k = precision.starts[j]; k < precision.starts[j + 1]; ++k) {
@@ -164,6 +166,10 @@ class KroneckerCurvature : public Curvature, public CoordinateUpdates, public Pr
   }
 
  private:
+  // Smaller entries of W are set to zero: their products would be denormal floats, which are slow.
+  static constexpr double kNegligible = 1e-17;
+
+  // H between the entries (i, j) and (r, s) is a multiple of W_ir W_js + W_is W_jr.
   double entry(Index k, Index l) const {
     const auto w = [&](Index i, Index j) -> double { return w_.column(j)[i]; };
     const MatrixEntry& a = entries_[k];
@@ -177,7 +183,7 @@ class KroneckerCurvature : public Curvature, public CoordinateUpdates, public Pr
   std::vector<MatrixEntry> entries_;
   arma::vec weights_;
   bool preconditions_ = false;
-  // The step, and W times its matrix.
+  // The step, and W D for the matrix D that it stands for.
   arma::vec step_;
   SquareBuffer<T> moved_;
 };

@@ -6,8 +6,8 @@
 
 namespace proxnewton {
 
-// The Hessian of -log det on a subspace: D -> W D W at the subspace's entries alone. On the whole
-// space its inverse is D -> Theta D Theta, which makes the preconditioner.
+// The Hessian of -log det at Theta = W^-1, which is D -> W D W, restricted to a subspace. The
+// preconditioner restricts its inverse, D -> Theta D Theta. Single precision unless `exact`.
 std::shared_ptr<Curvature> kronecker_curvature(const double* inverse,
                                                const SparseSymmetric& precision,
                                                const Subspace& subspace, bool exact);

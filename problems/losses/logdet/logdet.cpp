@@ -14,8 +14,8 @@
 namespace proxnewton {
 namespace {
 
-// The duality gap of a starting point. The thresholds' factors are borrowed, and known to stay the
-// same only within one solve.
+// A starting point's duality gap, cached with its thresholds. Their factors are compared by
+// address, which proves them equal only within one solve.
 struct StartGap {
   StartGap(double found, const Thresholds& under) : gap(found), thresholds(under) { stamp.renew(); }
 
@@ -74,12 +74,15 @@ class LogDetLoss : public SmoothFunction,
                                         std::shared_ptr<Curvature> previous) override {
     previous.reset();
     const double* w = inverse_at(request.point.x);
-    // Theta_jj W_jj is a variance inflation factor, whose square H's condition number is about.
+    // H's condition number is about the square of the largest variance inflation factor,
+    // Theta_jj W_jj. Above this one, H needs double precision.
+    constexpr double kMostInflationForFloat = 30;
     double inflation = 0;
     for (Index j = 0; j < order_; ++j) {
       inflation = std::max(inflation, request.point.x.at(j, j) * w[j + j * order_]);
     }
-    return kronecker_curvature(w, theta_, request.subspace, exact || inflation > 30);
+    return kronecker_curvature(w, theta_, request.subspace,
+                               exact || inflation > kMostInflationForFloat);
   }
 
   double objective_scale(double /*objective*/) override { return static_cast<double>(order_); }
@@ -116,36 +119,49 @@ class LogDetLoss : public SmoothFunction,
     return graphical_lasso_gap(s_, x, theta_, factor_.log_determinant(), gradient, thresholds);
   }
 
+  // Runs column sweeps until the duality gap meets the tolerance, or until they stall.
   arma::mat starting_point(const arma::mat& warm, const Thresholds& thresholds, double tolerance,
                            const std::function<bool()>& interrupted) override {
+    // The least gap per variable that sweeps in single precision can reach.
+    constexpr double kFinestTolerance = 1e-12;
+    // A Newton step costs about kWindow sweeps. Sweeps have stalled if that many leave more than
+    // kStalledShare of the change.
+    constexpr int kWindow = 10;
+    constexpr double kStalledShare = 0.3;
+    // A gap costs a factorization, so it is measured only once a sweep's change is under a goal.
+    // The first goal is this multiple of the wanted gap, since the change overestimates the gap.
+    constexpr double kChangePerGap = 4;
+    // After a gap that is too large, the goal falls in proportion, with a margin and a limit.
+    constexpr double kGoalMargin = 2;
+    constexpr double kLeastGoalShare = 0.01;
+    // Under this explained share of the variance, Theta is nearly diagonal.
+    constexpr double kNearlyDiagonal = 0.2;
+
     for (Index j = 0; j < order_; ++j) {
       if (!(s_(j, j) + thresholds[j + j * order_] > 0)) return {};
     }
     const double* warm_inverse = !warm.empty() && move_to(warm) ? inverse() : nullptr;
     ColumnSweeps sweeps(s_, thresholds, theta_, warm_inverse);
-    // Single precision ends near 1e-12. A Newton step costs about as much as ten sweeps.
-    constexpr int kWindow = 10;
-    const double wanted_gap = std::max(tolerance, 1e-12) * static_cast<double>(order_);
-    // The gap is a small share of the last sweep's change.
-    double goal = std::min(wanted_gap, 1.0) * 4;
+    const double wanted_gap = std::max(tolerance, kFinestTolerance) * static_cast<double>(order_);
+    double goal = std::min(wanted_gap, 1.0) * kChangePerGap;
     std::vector<double> changes;
     while (!interrupted()) {
       const double change = changes.emplace_back(sweeps.sweep());
       if (std::isnan(change)) break;
-      const bool slow =
-          changes.size() > kWindow && change > 0.3 * changes[changes.size() - 1 - kWindow];
-      if (change > goal && !slow) continue;
+      const bool stalled = changes.size() > kWindow &&
+                           change > kStalledShare * changes[changes.size() - 1 - kWindow];
+      if (change > goal && !stalled) continue;
       arma::mat theta = sweeps.precision();
-      // Near a diagonal matrix, the gap from Theta's own inverse is as sharp, and needs no factor.
-      if (!slow && sweeps.explained_share() < 0.2 && move_to(theta)) return theta;
+      // For a nearly diagonal Theta, gap() is as sharp and needs no dense factorization.
+      if (!stalled && sweeps.explained_share() < kNearlyDiagonal && move_to(theta)) return theta;
       const double found = move_to(theta)
                                ? graphical_lasso_gap(s_, theta_, factor_.log_determinant(),
                                                      thresholds, sweeps.inverse())
                                : kInfinity;
       if (found <= wanted_gap) start_gap_.emplace(found, thresholds);
-      if (found <= wanted_gap || (slow && definite_)) return theta;
-      if (slow) break;
-      goal = change * std::max(wanted_gap / found / 2, 0.01);
+      if (found <= wanted_gap || (stalled && definite_)) return theta;
+      if (stalled) break;
+      goal = change * std::max(wanted_gap / found / kGoalMargin, kLeastGoalShare);
     }
     return {};
   }
@@ -153,9 +169,10 @@ class LogDetLoss : public SmoothFunction,
   std::vector<Part> split(const Thresholds& thresholds) override {
     const std::vector<arma::uvec> sets = independent_variables(s_, thresholds);
     std::vector<Part> parts;
-    // Copying out a set of nearly all variables would cost more than it saves.
+    // Copying out a set with a larger percentage of the variables costs more than it saves.
+    constexpr Index kMostPercent = 90;
     for (const arma::uvec& set : sets) {
-      if (10 * set.n_elem > 9 * order_) return parts;
+      if (100 * set.n_elem > kMostPercent * order_) return parts;
     }
     parts.reserve(sets.size());
     for (const arma::uvec& set : sets) {
@@ -164,9 +181,9 @@ class LogDetLoss : public SmoothFunction,
     return parts;
   }
 
-  // Along a semidefinite D with tr(S D) = 0, -log det falls for ever. Such a D lies within a clique
-  // of the direction's graph on which S is singular: one variable, or the neighbours of the one
-  // that grows fastest.
+  // The loss is unbounded below along a semidefinite D with tr(S D) = 0. Such a D exists if S is
+  // singular on a clique of the direction's nonzeros. Two kinds are tried: a single variable, and
+  // the neighbours of the variable that grows fastest.
   std::optional<std::string> falls_for_ever(const arma::mat& /*x*/,
                                             const arma::mat& direction) override {
     for (Index j = 0; j < order_; ++j) {
@@ -186,19 +203,21 @@ class LogDetLoss : public SmoothFunction,
     }
     const Index size = clique.size();
     if (size < 2) return std::nullopt;
+    // The diagonal is lowered by this share, so that a singular matrix fails to factorize.
+    constexpr double kSingularMargin = 1e-13;
     arma::mat lowered(size, size, arma::fill::none);
     for (Index k = 0; k < lowered.n_elem; ++k) {
       const Index i = clique[k % size];
       const Index j = clique[k / size];
       if (direction.at(i, j) == 0) return std::nullopt;
-      lowered[k] = s_(i, j) * (i == j ? 1 - 1e-13 : 1);
+      lowered[k] = s_(i, j) * (i == j ? 1 - kSingularMargin : 1);
     }
     if (blas::factorize<double>({lowered.memptr(), size, size, size})) return std::nullopt;
     return "the covariance is not positive definite: use a positive lambda";
   }
 
  private:
-  // False outside the positive definite cone.
+  // Makes x the current point and factorizes it, unless it is already. False if not definite.
   bool move_to(const arma::mat& x) {
     if (x.n_rows != order_ || x.n_cols != order_) throw InputError("the point has a wrong shape");
     SparseSymmetric theta(x);
@@ -237,13 +256,13 @@ class LogDetLoss : public SmoothFunction,
 
   CovarianceMatrix s_;
   Index order_;
-  // The last point.
+  // The current point.
   SparseSymmetric theta_;
   PrecisionFactor factor_;
   bool definite_ = false;
   Buffer<double> inverse_;
   bool inverted_ = false;
-  // The starting point's gap, kept for the one call that follows it.
+  // Left by starting_point() for the next call of gap().
   std::optional<StartGap> start_gap_;
 };
 

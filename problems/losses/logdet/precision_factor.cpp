@@ -25,7 +25,7 @@ class EliminationGraph {
     }
   }
 
-  Index loneliest() const {
+  Index least_degree_variable() const {
     std::int32_t least = kEliminated;
 #pragma omp simd reduction(min : least)
     for (Index j = 0; j < degrees_.size(); ++j) least = degrees_[j] < least ? degrees_[j] : least;
@@ -34,7 +34,7 @@ class EliminationGraph {
   Index degree(Index j) const { return degrees_[j]; }
   bool eliminated(Index j) const { return degrees_[j] == kEliminated; }
 
-  // Appends the variable's neighbours, which become neighbours of each other.
+  // Removes variable j and joins its neighbours into a clique. Appends them to `neighbours`.
   void eliminate(Index j, std::vector<std::uint32_t>& neighbours) {
     const Index first = neighbours.size();
     row(j)[j / 64] &= ~bit(j);
@@ -70,16 +70,18 @@ class EliminationGraph {
 
 }  // namespace
 
-// Minimum degree, for as long as a sparse column is cheaper than a dense one.
+// The minimum degree ordering, for as long as a sparse column is cheaper than a dense one.
 void PrecisionFactor::choose_order(const SparseSymmetric& matrix) {
+  // An entry of a sparse column costs as much as this many of a dense one.
+  constexpr Index kSparseEntryCost = 4;
   const Index order = matrix.order();
   EliminationGraph graph(matrix);
   variables_.clear();
   rows_.clear();
   starts_.assign(1, 0);
   while (variables_.size() < order) {
-    const Index j = graph.loneliest();
-    if (graph.degree(j) * 4 > order - variables_.size()) break;
+    const Index j = graph.least_degree_variable();
+    if (graph.degree(j) * kSparseEntryCost > order - variables_.size()) break;
     graph.eliminate(j, rows_);
     variables_.push_back(j);
     starts_.push_back(rows_.size());
@@ -96,7 +98,7 @@ bool PrecisionFactor::factorize(const SparseSymmetric& matrix) {
   std::vector<std::uint32_t> places(order);
   for (Index k = 0; k < order; ++k) places[variables_[k]] = static_cast<std::uint32_t>(k);
   for (std::uint32_t& row : rows_) row = places[row];
-  // For each row: where its entries are, and where their columns end.
+  // updates[j] lists the earlier sparse columns with an entry in row j, each from that entry down.
   std::vector<std::vector<Range>> updates(order);
   for (Index j = 0; j < sparse; ++j) {
     std::sort(rows_.data() + starts_[j], rows_.data() + starts_[j + 1]);
@@ -106,7 +108,7 @@ bool PrecisionFactor::factorize(const SparseSymmetric& matrix) {
   values_.resize(rows_.size());
   pivots_.resize(sparse);
 
-  // Adds column j of the matrix, less the sparse columns' share, to a vector of zeros.
+  // Writes A_j - sum_k L_jk L_k, over the sparse columns k < j, into a vector of zeros.
   const auto reduce = [&](Index j, double* column) {
     for (Index k = matrix.starts[variables_[j]]; k < matrix.starts[variables_[j] + 1]; ++k) {
       if (places[matrix.rows[k]] >= j) column[places[matrix.rows[k]]] = matrix.values[k];
@@ -126,7 +128,9 @@ bool PrecisionFactor::factorize(const SparseSymmetric& matrix) {
     }
   }
   core_.resize(order - sparse, 0);
-  const int parts = threads_for(30 * static_cast<double>(rows_.size()));
+  // A rough count of the work that one entry of a sparse column causes in the core.
+  constexpr double kOperationsPerEntry = 30;
+  const int parts = threads_for(kOperationsPerEntry * static_cast<double>(rows_.size()));
   run_parts(parts, [&](int part) {
     std::vector<double> own(order);
     for (Index j = sparse + part; j < order; j += parts) {
@@ -144,8 +148,8 @@ bool PrecisionFactor::factorize(const SparseSymmetric& matrix) {
   return true;
 }
 
-// The panel holds a few columns of the inverse, row by row. Its core rows are known, and its sparse
-// rows are zero. Solves L L' X = I for those.
+// The panel holds `width` columns of the inverse X from `first` on, stored by rows. Given its rows
+// in the dense core and zeros in the others, this solves L L' X = I for the others.
 void PrecisionFactor::solve_panel(Index first, Index width, std::vector<double>& panel) const {
   const Index sparse = sparse_count();
   const auto row = [&](Index j) { return panel.data() + j * kPanelWidth; };
@@ -198,10 +202,11 @@ void PrecisionFactor::invert(blas::View<double> inverse) {
           }
         }
         solve_panel(first, width, panel);
-        for (Index left = 0; left < width; left += 8) {
+        constexpr Index kCacheLine = 64 / sizeof(double);
+        for (Index left = 0; left < width; left += kCacheLine) {
           for (Index i = 0; i < order; ++i) {
             const double* from = panel.data() + places[i] * kPanelWidth;
-            for (Index c = left; c < std::min(left + 8, width); ++c) {
+            for (Index c = left; c < std::min(left + kCacheLine, width); ++c) {
               inverse.data[i + variables_[first + c] * inverse.stride] = from[c];
             }
           }

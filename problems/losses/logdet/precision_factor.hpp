@@ -13,7 +13,7 @@ class PrecisionFactor {
   bool factorize(const SparseSymmetric& matrix);
   double log_determinant() const { return log_determinant_; }
 
-  // Writes the whole inverse, exactly symmetric. It uses the factor up.
+  // Writes the whole inverse, exactly symmetric. This destroys the factor.
   void invert(blas::View<double> inverse);
 
  private:
@@ -21,14 +21,14 @@ class PrecisionFactor {
   Index sparse_count() const { return starts_.size() - 1; }
   void solve_panel(Index first, Index width, std::vector<double>& panel) const;
 
-  // The variable at each place of the order.
+  // The variables in the order of elimination.
   std::vector<Index> variables_;
-  // The sparse columns below the diagonal, with rising places as their rows.
+  // The sparse columns of L below the diagonal, compressed. Rows are positions in variables_.
   std::vector<Index> starts_;
   std::vector<std::uint32_t> rows_;
   std::vector<double> values_;
   std::vector<double> pivots_;
-  // rows_ again, and -values_ over the pivot, for the vector kernels.
+  // rows_ as 64-bit indices, and -values_ over the column's pivot, as the vector kernels take them.
   std::vector<Index> wide_rows_;
   std::vector<double> multipliers_;
   SquareBuffer<double> core_;

@@ -12,7 +12,8 @@ SparseSymmetric::SparseSymmetric(const arma::mat& x) {
     });
     starts.push_back(rows.size());
   }
-  // Taken column by column, the entries of row i come in the order of those of column i.
+  // Checks symmetry in one pass: column by column, the entries met in row i must be those of
+  // column i, in order.
   std::vector<Index> next(starts.begin(), starts.end() - 1);
   for (Index j = 0; j < order(); ++j) {
     for (Index k = starts[j]; k < starts[j + 1]; ++k) {

@@ -7,8 +7,9 @@
 namespace proxnewton {
 namespace {
 
-// With r the Frobenius norm of Theta E and rho a bound on its eigenvalues: r^2 / (2 (1 - rho)).
-// Nothing where rho is too large. The norms are taken with W scaled to a unit diagonal.
+// gap <= r^2 / (2 (1 - rho)), where r is the Frobenius norm of Theta E and rho bounds its spectral
+// radius. The norms are taken with W scaled to a unit diagonal. Returns nothing for a rho near 1,
+// where the bound is loose.
 std::optional<double> gap_by_norms(const CovarianceMatrix& covariance, const arma::mat& x,
                                    const SparseSymmetric& precision, const arma::mat& gradient,
                                    const Thresholds& thresholds) {
@@ -50,12 +51,13 @@ std::optional<double> gap_by_norms(const CovarianceMatrix& covariance, const arm
   });
   const double square = arma::accu(squares);
   const double radius = std::min(std::sqrt(square), sums.max());
-  if (!(radius < 0.8)) return std::nullopt;
+  constexpr double kMostRadius = 0.8;
+  if (!(radius < kMostRadius)) return std::nullopt;
   return square / (2 * (1 - radius));
 }
 
-// Moves the guess into the thresholds' box and, if asked, onto its edge where Theta is not zero.
-// Returns the objective less log det of that, less p.
+// gap = objective - log det W - p, after projecting W onto the dual box |W_ij - S_ij| <= t_ij. With
+// `onto_edge`, W_ij = S_ij + t_ij sign(Theta_ij) wherever Theta is not zero. Overwrites W.
 double gap_by_factor(const CovarianceMatrix& covariance, const SparseSymmetric& precision,
                      double log_determinant, const Thresholds& thresholds, SquareBuffer<double>& w,
                      bool onto_edge) {
@@ -85,7 +87,9 @@ double gap_by_factor(const CovarianceMatrix& covariance, const SparseSymmetric& 
     gap += linear[j] - 1 - 2 * std::log(w.column(j)[j]);
     size += std::abs(linear[j]) + 1;
   }
-  return static_cast<double>(gap) + 8 * kEpsilon * size;
+  // An allowance for rounding keeps the result an upper bound.
+  constexpr double kRoundingEpsilons = 8;
+  return static_cast<double>(gap) + kRoundingEpsilons * kEpsilon * size;
 }
 
 }  // namespace
@@ -100,7 +104,7 @@ double graphical_lasso_gap(const CovarianceMatrix& covariance, const arma::mat& 
                            const SparseSymmetric& precision, double log_determinant,
                            const arma::mat& gradient, const Thresholds& thresholds) {
   const Index order = precision.order();
-  // What the penalty of x has beyond that of its symmetric part.
+  // h(x) - h((x + x') / 2), which is positive where x_ij and x_ji differ in sign.
   double excess = 0;
   bool symmetric = true;
   for_each_nonzero(x, [&](Index k) {
@@ -109,8 +113,12 @@ double graphical_lasso_gap(const CovarianceMatrix& covariance, const arma::mat& 
     if ((image > 0) != (x[k] > 0))
       excess += thresholds[k] * std::min(std::abs(image), std::abs(x[k]));
   });
-  // Sparse products cost more than a factor where Theta is nearly full.
-  if (symmetric && (7 * precision.values.size() < order * order || order < 100)) {
+  // The norms take sparse products, which cost more than a dense factorization if Theta is large
+  // and over one entry in kSparseRatio is nonzero.
+  constexpr Index kSparseRatio = 7;
+  constexpr Index kSmallOrder = 100;
+  if (symmetric &&
+      (kSparseRatio * precision.values.size() < order * order || order < kSmallOrder)) {
     if (const auto gap = gap_by_norms(covariance, x, precision, gradient, thresholds)) return *gap;
   }
   SquareBuffer<double> w;
