@@ -7,6 +7,11 @@
 
 namespace proxnewton {
 
+/// As make_smooth_function, for a function that is not convex. A solve then reports a stationary
+/// point, and claims no minimum.
+PROXNEWTON_API std::shared_ptr<SmoothFunction> make_nonconvex_function(
+    Shape shape, std::function<double(const arma::mat& x, arma::mat* gradient)> evaluate);
+
 /// The sum of functions of one point. A term without an intercept does not see that of the others.
 /// All terms see coefficients on the user's scale; a penalty sees them as it would with the first
 /// linear model alone.
