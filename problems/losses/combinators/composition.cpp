@@ -1,11 +1,12 @@
 // f(A x + b)
 #include "problems/losses/combinators/composition.hpp"
 
-#include <random>
-
 #include "core/curvature/product_curvature.hpp"
 #include "core/numeric/evaluation.hpp"
+#include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
+#include "core/runtime/solve_scope.hpp"
+#include "problems/losses/combinators/map_scales.hpp"
 #include "problems/losses/plain_function.hpp"
 
 namespace proxnewton {
@@ -17,13 +18,6 @@ arma::mat of_shape(arma::mat matrix, const Shape& shape, const char* what) {
                      ", but must be " + shape_text(shape.rows, shape.columns));
   }
   return matrix;
-}
-
-arma::mat probe_matrix(const Shape& shape, std::uint64_t seed) {
-  std::mt19937_64 engine(seed);
-  arma::mat probe(shape.rows, shape.columns);
-  for (double& entry : probe) entry = std::uniform_real_distribution<double>(-1, 1)(engine);
-  return probe;
 }
 
 // Takes f in its own coordinates.
@@ -49,12 +43,10 @@ class Composition : public SmoothFunction,
   bool convex() const override { return outer_->convex(); }
 
   bool offers(std::string_view capability) const override {
-    // A matrix on a subspace costs a product per variable, and their square in memory.
-    constexpr Index kLargestMatrix = 2000;
     const bool products = outer_->as<HessianProducts>() != nullptr;
     if (capability == HessianProducts::kName) return products;
     if (capability == SubspaceHessian::kName) {
-      return products && convex() && shape().size() <= kLargestMatrix;
+      return products && convex() && is_small();
     }
     if (capability == Scales::kName) return outer_->as<Scales>() != nullptr;
     if (capability == LossDual::kName) return outer_->as<LossDual>() != nullptr;
@@ -100,7 +92,10 @@ class Composition : public SmoothFunction,
   }
 
   std::function<double(double)> line(const arma::mat& from, const arma::mat& to) override {
-    return [this, start = image(from), change = apply(to - from)](double t) {
+    // A search has just evaluated both ends, so that this takes no product.
+    arma::mat start = image(from);
+    arma::mat change = image(to) - start;
+    return [this, start = std::move(start), change = std::move(change)](double t) {
       return outer_->evaluate(start + t * change, nullptr);
     };
   }
@@ -109,33 +104,59 @@ class Composition : public SmoothFunction,
     return std::max(outer_->as<Scales>()->objective_scale(objective), rounding_);
   }
 
-  // The diagonal of A'DA is the mean square of A' D^(1/2) z, for random z of unit variance.
+  // The diagonal of A'D A, where D holds f's scales. A large problem is probed once in a solve, and
+  // from then on follows only the size of D: more probes would cost more than its gradients do.
   arma::vec curvature_scales(const arma::mat& x, const arma::uvec& coordinates) override {
-    constexpr int kProbes = 8;
-    constexpr double kProbeVariance = 1.0 / 3;
-    const arma::vec scales = outer_->as<Scales>()->curvature_scales(
-        image(x), arma::regspace<arma::uvec>(0, range_.size() - 1));
-    arma::vec squares(coordinates.n_elem);
-    for (int seed = 0; seed < kProbes; ++seed) {
-      arma::mat probe = probe_matrix(range_, seed);
-      for (Index i = 0; i < probe.n_elem; ++i) probe[i] *= std::sqrt(scales[i]);
-      const arma::mat pulled = adjoint(probe);
-      for (Index j = 0; j < squares.n_elem; ++j) squares[j] += std::pow(pulled[coordinates[j]], 2);
+    constexpr Index kSample = 64;
+    const arma::vec sample = outer_scales(x, is_small() ? range_.size() : kSample);
+    const bool known = diagonal_stamp_.is_current() && !diagonal_.empty();
+    if (!known || (is_small() && !same_bits(sample, probed_scales_))) {
+      diagonal_ = probed_diagonal([this](const arma::mat& y) { return adjoint(y); }, range_,
+                                  outer_scales(x, range_.size()));
+      probed_scales_ = sample;
+      diagonal_stamp_.renew();
     }
-    return positive_scales(squares / (kProbes * kProbeVariance));
+    const double growth = arma::accu(sample) / arma::accu(probed_scales_);
+    arma::vec scales(coordinates.n_elem, arma::fill::none);
+    if (diagonal_.n_elem == 1) {
+      scales.fill(growth * diagonal_[0]);
+      return scales;
+    }
+    for (Index j = 0; j < scales.n_elem; ++j) scales[j] = growth * diagonal_[coordinates[j]];
+    return scales;
   }
 
   // A dual point u of f gives A'u, with the same gap.
-  std::optional<DualPoint> dual_point(const arma::mat& x, const arma::mat& /*gradient*/,
+  std::optional<DualPoint> dual_point(const arma::mat& x, const arma::mat& gradient,
                                       const arma::uvec& unpenalized) override {
     if (!unpenalized.empty()) return std::nullopt;
     evaluate_in_shape(*outer_, image(x), &outer_gradient_);
-    auto point = outer_->as<LossDual>()->dual_point(image_, outer_gradient_, {});
-    if (point) point->slope = adjoint(point->slope);
+    auto point = outer_->as<LossDual>()->dual_point(image(x), outer_gradient_, {});
+    if (point)
+      point->slope = same_bits(point->slope, outer_gradient_) ? gradient : adjoint(point->slope);
     return point;
   }
 
  private:
+  struct Image {
+    arma::mat point;
+    arma::mat image;
+  };
+
+  // A matrix on a subspace costs a product per variable, and their square in memory.
+  bool is_small() const {
+    constexpr Index kLargestMatrix = 2000;
+    return shape().size() <= kLargestMatrix;
+  }
+
+  // f's scales at a sample of its coordinates, or at all.
+  arma::vec outer_scales(const arma::mat& x, Index count) {
+    count = std::min(count, range_.size());
+    arma::uvec coordinates(count);
+    for (Index k = 0; k < count; ++k) coordinates[k] = k * (range_.size() / count);
+    return outer_->as<Scales>()->curvature_scales(image(x), coordinates);
+  }
+
   arma::mat apply(const arma::mat& x) const {
     return of_shape(map_.apply(x), range_, "the map's product");
   }
@@ -144,11 +165,16 @@ class Composition : public SmoothFunction,
   }
 
   const arma::mat& image(const arma::mat& x) {
-    if (!std::equal(x.begin(), x.end(), point_.begin(), point_.end())) {
-      image_ = apply(x) + shift_;
-      point_ = x;
+    if (!images_stamp_.is_current()) images_ = {};
+    images_stamp_.renew();
+    Image& latest = images_[0];
+    if (!same_bits(x, latest.point)) std::swap(latest, images_[1]);
+    if (!same_bits(x, latest.point)) {
+      latest.image = apply(x);
+      latest.image += shift_;
+      latest.point = x;
     }
-    return image_;
+    return latest.image;
   }
 
   void check_adjoint() const {
@@ -173,9 +199,13 @@ class Composition : public SmoothFunction,
   arma::mat shift_;
   // What is left of the value where A x cancels b.
   double rounding_ = 0;
-  // The last point, and A x + b there.
-  arma::mat point_;
-  arma::mat image_;
+  // A x + b at the last two points, the latest first.
+  std::array<Image, 2> images_;
+  SolveStamp images_stamp_;
+  // The diagonal of A'D A or its one value, and a sample of that D.
+  arma::vec diagonal_;
+  arma::vec probed_scales_;
+  SolveStamp diagonal_stamp_;
   arma::mat outer_gradient_;
 };
 
