@@ -11,7 +11,8 @@ void add_arc_search(Registry& registry);
 void add_unit_search(Registry& registry);
 void add_adaptive_descent_stop(Registry& registry);
 void add_constant_stops(Registry& registry);
-void add_bfgs_hessians(Registry& registry);
+void add_bfgs_hessian(Registry& registry);
+void add_lbfgs_hessian(Registry& registry);
 void add_one_step_hessians(Registry& registry);
 void add_first_order_methods(Registry& registry);
 
@@ -25,7 +26,8 @@ void add_solver_parts(Registry& registry) {
   add_unit_search(registry);
   add_adaptive_descent_stop(registry);
   add_constant_stops(registry);
-  add_bfgs_hessians(registry);
+  add_bfgs_hessian(registry);
+  add_lbfgs_hessian(registry);
   add_one_step_hessians(registry);
   add_first_order_methods(registry);
 }

@@ -9,7 +9,7 @@
 namespace proxnewton {
 namespace {
 
-double model_fall(Subproblem& subproblem, const arma::vec& y, const arma::vec& model_gradient) {
+double model_decrease(Subproblem& subproblem, const arma::vec& y, const arma::vec& model_gradient) {
   return subproblem.nonsmooth(subproblem.center()) - subproblem.nonsmooth(y) -
          inner(subproblem.gradient() + model_gradient, y - subproblem.center()) / 2;
 }
@@ -35,11 +35,12 @@ class ActiveSet : public SubproblemSolver {
     FaceNewton newton(subproblem);
     Valley valley(subproblem);
     double lowest = kInfinity;
-    double fallen = 0;
-    bool stubborn = false;
+    double best_decrease = 0;
+    bool stalling = false;
     for (int idle_rounds = 0; idle_rounds < kPatience;) {
       // Sweep for as long as the face is still changing.
-      const double settled = 2 + 0.02 * static_cast<double>(sweeps.point().n_elem);
+      const double settled =
+          kSettledCount + kSettledShare * static_cast<double>(sweeps.point().n_elem);
       arma::vec gradient;
       for (int count = 0; count < kMostSweeps; ++count) {
         const Index switched = sweeps.sweep();
@@ -48,19 +49,21 @@ class ActiveSet : public SubproblemSolver {
         if (static_cast<double>(switched) <= settled) break;
       }
       arma::vec y = sweeps.point();
-      const bool moved = newton.improve(y, gradient, stubborn);
-      if (stubborn && !curves_up(subproblem, y, gradient)) break;
+      const bool moved = newton.improve(y, gradient, stalling);
+      if (stalling && !curves_up(subproblem, y, gradient)) break;
       if (moved) {
         if (subproblem.accepts(y, gradient)) return y;
         sweeps.move_to(y);
       }
       const double residual = subproblem.residual(y, gradient);
-      const double fall = model_fall(subproblem, y, gradient);
-      stubborn = stubborn || !(residual < 0.9 * lowest);
-      idle_rounds = residual < 0.99 * lowest || fall > 1.05 * fallen ? 0 : idle_rounds + 1;
-      fallen = std::max(fallen, fall);
+      const double decrease = model_decrease(subproblem, y, gradient);
+      stalling = stalling || !(residual < kGoodResidual * lowest);
+      idle_rounds = residual < kAnyResidual * lowest || decrease > kAnyDecrease * best_decrease
+                        ? 0
+                        : idle_rounds + 1;
+      best_decrease = std::max(best_decrease, decrease);
       lowest = std::min(lowest, residual);
-      const bool searches = stubborn && idle_rounds < kPatience;
+      const bool searches = stalling && idle_rounds < kPatience;
       if (searches && valley.follow(y, gradient) && curves_up(subproblem, y, gradient))
         sweeps.move_to(y);
     }
@@ -68,10 +71,19 @@ class ActiveSet : public SubproblemSolver {
   }
 
  private:
-  // Rounds without a smaller residual or model, which H's own rounding errors can rule out.
-  static constexpr int kPatience = 5;
-  // In one round.
+  // A round sweeps until at most kSettledCount + kSettledShare * size blocks enter or leave the
+  // face.
   static constexpr int kMostSweeps = 6;
+  static constexpr double kSettledCount = 2;
+  static constexpr double kSettledShare = 0.02;
+  // Once a round fails to shrink the residual by this factor, the slower and safer steps are added.
+  static constexpr double kGoodResidual = 0.9;
+  // A round is idle unless it shrinks the residual, or grows the model's decrease, by these
+  // factors. Rounding errors in H can make every round idle, so the solve ends after kPatience in a
+  // row.
+  static constexpr double kAnyResidual = 0.99;
+  static constexpr double kAnyDecrease = 1.05;
+  static constexpr int kPatience = 5;
 };
 
 }  // namespace

@@ -20,13 +20,16 @@ class CoordinateDescent : public SubproblemSolver {
       arma::vec y = sweeps.point();
       arma::vec gradient = sweeps.model_gradient();
       if (subproblem.accepts(y, gradient)) return y;
-      if (count >= kPlainSweeps && count % 10 == 0 && valley.follow(y, gradient)) sweeps.move_to(y);
+      if (count >= kPlainSweeps && count % kSweepsPerValley == 0 && valley.follow(y, gradient))
+        sweeps.move_to(y);
     }
   }
 
  private:
-  // A subproblem that takes more is badly conditioned.
+  // A subproblem that takes more sweeps is badly conditioned, and is searched along its valley at
+  // this interval.
   static constexpr Index kPlainSweeps = 100;
+  static constexpr Index kSweepsPerValley = 10;
 };
 
 }  // namespace

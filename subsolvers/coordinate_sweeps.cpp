@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/curvature/power_start.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/separable/blocks.hpp"
 
@@ -9,7 +10,7 @@ namespace proxnewton {
 namespace {
 
 template <class Capability, class Owner>
-Capability& promised(Owner& owner) {
+Capability& required_capability(Owner& owner) {
   Capability* capability = owner.template as<std::remove_const_t<Capability>>();
   if (capability == nullptr) throw Error("'" + std::string(Capability::kName) + "' is missing");
   return *capability;
@@ -28,8 +29,8 @@ void require_coordinate_descent(Objective& objective, const HessianApprox& hessi
 
 CoordinateSweeps::CoordinateSweeps(Subproblem& subproblem)
     : subproblem_(subproblem),
-      updates_(promised<CoordinateUpdates>(subproblem.hessian())),
-      penalty_(promised<const Separable>(subproblem.penalty())),
+      updates_(required_capability<CoordinateUpdates>(subproblem.hessian())),
+      penalty_(required_capability<const Separable>(subproblem.penalty())),
       gradient_(subproblem.gradient()),
       metric_(subproblem.metric()),
       lambda_(subproblem.lambda()),
@@ -74,31 +75,34 @@ bool CoordinateSweeps::update_coordinate(Index block, Index j) {
   return (z == 0) != (old == 0);
 }
 
-// A power iteration from below, with a margin: any step under 2 / L descends.
+// Estimates the largest eigenvalue L by power iterations, which approach it from below. A rough
+// value is safe, since any step under 2 / L descends.
 const CoordinateSweeps::BlockCurvature& CoordinateSweeps::curvature_of(Index block) {
+  constexpr int kRounds = 6;
+  constexpr double kMargin = 1.05;
   BlockCurvature& found = curvatures_[block];
   if (found.bound > 0) return found;
   const Index size = blocks_.size(block);
   found.matrix = updates_.block(blocks_.begin(block), size);
   arma::vec roots(metric_.memptr() + blocks_.begin(block), size);
   for (double& root : roots) root = std::sqrt(root);
-  arma::vec v(size, arma::fill::none);
-  for (Index j = 0; j < size; ++j) v[j] = hashed_fraction(j) - 0.25;
+  arma::vec v = power_start(size);
   double length = std::sqrt(inner(v, v));
-  for (int round = 0; round < 6 && length > 0; ++round) {
+  for (int round = 0; round < kRounds && length > 0; ++round) {
     arma::vec next(size, arma::fill::zeros);
     v /= length * roots;
     kernels::add_lines({found.matrix.memptr(), size, size, size}, v.memptr(), next.memptr());
     v = next / roots;
     length = std::sqrt(inner(v, v));
   }
-  found.bound = std::max(1.05 * length, 1.0);
+  found.bound = std::max(kMargin * length, 1.0);
   for (Index j = 0; j < size; ++j)
     found.bound = std::max(found.bound, found.matrix.at(j, j) / (roots[j] * roots[j]));
   return found;
 }
 
-// A few proximal gradient steps within the block cost less than moving it once.
+// Takes several proximal gradient steps within the block, since together they cost less than the
+// one update of H d that follows.
 bool CoordinateSweeps::update_block(Index block) {
   constexpr int kSteps = 4;
   const Index first = blocks_.begin(block);

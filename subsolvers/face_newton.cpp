@@ -9,7 +9,13 @@ namespace {
 // Iterations of conjugate gradients on one face.
 constexpr Index kMostPreconditioned = 20;
 constexpr Index kMostPlain = 100;
-// Edges that one walk may pin.
+// They end once the residual has shrunk by this factor, since H may be in single precision.
+constexpr double kDeepestReduction = 1e-5;
+// How often coordinates that left the face are pinned and the rest solved again. With a factor,
+// solving again is cheap.
+constexpr int kPreconditionedRounds = 8;
+constexpr int kPlainRounds = 2;
+// How many edges the classical active-set method may pin in one call.
 constexpr int kMostStages = 30;
 
 arma::vec on_face(const Face& face, const arma::vec& all) {
@@ -92,7 +98,7 @@ void FaceNewton::minimize_on(const Face& free, Move& move, double tolerance) {
   arma::vec residual = face_residual(free, move);
   const auto length = [&] { return std::sqrt(inner(residual, residual / metric)); };
   if (length() <= tolerance) return;
-  tolerance = std::max(tolerance, 1e-5 * length());
+  tolerance = std::max(tolerance, kDeepestReduction * length());
   std::function<arma::vec(const arma::vec&)> precondition;
   if (preconditioning_ != nullptr)
     precondition = preconditioning_->preconditioner(free, iterations_);
@@ -148,7 +154,7 @@ arma::vec FaceNewton::moved(const Move& move) const {
   return y;
 }
 
-// The face's own expansion gives the penalty's change where a difference of values would drown.
+// The face's own expansion gives the penalty's change where rounding hides it in the values.
 void FaceNewton::assess(Move& move) {
   const arma::vec step = on_face(face_, move.step);
   double penalty = inner(face_.slope, step) + inner(step, face_curvature_times(face_, step)) / 2;
@@ -169,13 +175,18 @@ double FaceNewton::first_edge(const arma::vec& from, const arma::vec& direction)
   return edge;
 }
 
-// A projected search along a move, down to its first edge.
+// A projected search along a move. It tries the first edge in place of the first length below it,
+// or at the latest in attempt kEdgeAttempt: up to there no projection spoils the descent.
 FaceNewton::Move FaceNewton::shortened(const Move& full) {
+  constexpr int kAttempts = 8;
+  constexpr int kEdgeAttempt = 4;
+  constexpr double kShrink = 3;
   double edge = first_edge(arma::zeros(y_.n_elem), full.step);
   Move move;
   double t = 1;
-  for (int attempt = 0; attempt < 8 && !(move.change < 0); ++attempt) {
-    t = t > edge && (t / 3 < edge || attempt == 4) ? edge * (1 + 4 * kEpsilon) : t / 3;
+  for (int attempt = 0; attempt < kAttempts && !(move.change < 0); ++attempt) {
+    t = t > edge && (t / kShrink < edge || attempt == kEdgeAttempt) ? edge * (1 + 4 * kEpsilon)
+                                                                    : t / kShrink;
     move = {t * full.step, t * full.product};
     clip(move);
     assess(move);
@@ -186,12 +197,14 @@ FaceNewton::Move FaceNewton::shortened(const Move& full) {
 
 // The classical active-set method: it pins one edge at a time, so each stage lowers the model. It
 // ends with a search where the face curves away from its expansion.
-FaceNewton::Move FaceNewton::walked(Move ahead, double tolerance) {
+FaceNewton::Move FaceNewton::by_single_edges(Move ahead, double tolerance) {
+  // Goes just past an edge, so that clipping lands on it exactly.
+  constexpr double kPastEdge = 1 + 1e-12;
   Move here{arma::zeros(y_.n_elem), arma::zeros(y_.n_elem)};
   std::vector<bool> pinned(face_.coordinates.n_elem);
   for (int stage = 0; stage < kMostStages; ++stage) {
     const Move rest{ahead.step - here.step, ahead.product - here.product};
-    const double edge = first_edge(here.step, rest.step) * (1 + 1e-12);
+    const double edge = first_edge(here.step, rest.step) * kPastEdge;
     const auto along = [&](double share) {
       return Move{here.step + share * edge * rest.step, here.product + share * edge * rest.product};
     };
@@ -228,8 +241,7 @@ bool FaceNewton::improve(arma::vec& y, arma::vec& model_gradient, bool thorough)
   const Move unclipped = move;
   Move best;
   std::vector<bool> pinned(face_.coordinates.n_elem);
-  // With a factor, solving again is cheap.
-  const int rounds = preconditioning_ != nullptr ? 8 : 2;
+  const int rounds = preconditioning_ != nullptr ? kPreconditionedRounds : kPlainRounds;
   for (int round = 0;; ++round) {
     const arma::uvec crossed = clip(move);
     assess(move);
@@ -240,7 +252,7 @@ bool FaceNewton::improve(arma::vec& y, arma::vec& model_gradient, bool thorough)
   }
   if (!(best.change < 0) && !unclipped.step.is_zero()) best = shortened(unclipped);
   if (thorough) {
-    Move careful = walked(unclipped, tolerance);
+    Move careful = by_single_edges(unclipped, tolerance);
     if (careful.change < best.change) best = std::move(careful);
   }
   if (!(best.change < 0)) return false;

@@ -11,7 +11,8 @@ class FaceNewton {
   explicit FaceNewton(Subproblem& subproblem);
 
   // Lowers the model from y, and updates y and its gradient. False where it found no decrease.
-  // `thorough` adds a slower way that a nearly singular face cannot mislead.
+  // `thorough` also tries the classical active-set method, which is slower but descends even on a
+  // nearly singular face.
   bool improve(arma::vec& y, arma::vec& model_gradient, bool thorough);
 
  private:
@@ -30,7 +31,7 @@ class FaceNewton {
   void assess(Move& move);
   double first_edge(const arma::vec& from, const arma::vec& direction) const;
   Move shortened(const Move& full);
-  Move walked(Move ahead, double tolerance);
+  Move by_single_edges(Move ahead, double tolerance);
 
   Subproblem& subproblem_;
   const Faces& faces_;

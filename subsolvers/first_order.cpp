@@ -1,8 +1,9 @@
 // The subsolvers `fista` and `sparsa`, which need only products with H and the proximal mapping.
-#include "core/first_order/first_order.hpp"
+#include "subsolvers/first_order.hpp"
 
 #include <proxnewton/registry.hpp>
 
+#include "core/first_order/first_order.hpp"
 #include "subsolvers/rank_one.hpp"
 #include "subsolvers/valley.hpp"
 
@@ -29,7 +30,7 @@ class FirstOrderSubsolver : public SubproblemSolver {
       const Iterate& point = iteration_.point();
       if (subproblem.accepts(column(point.x), column(point.gradient))) break;
       if (iteration_.stalled()) break;
-      if (count < kPlainSteps || count % 50 != 0) continue;
+      if (count < kPlainSteps || count % kStepsPerValley != 0) continue;
       const arma::vec reached = point.x;
       arma::vec y = reached;
       arma::vec gradient = point.gradient;
@@ -41,8 +42,10 @@ class FirstOrderSubsolver : public SubproblemSolver {
   }
 
  private:
-  // A subproblem that takes more is badly conditioned.
+  // A subproblem that takes more steps is badly conditioned, and is searched along its valley at
+  // this interval.
   static constexpr Index kPlainSteps = 400;
+  static constexpr Index kStepsPerValley = 50;
   // A view that is only read.
   static arma::vec column(const arma::mat& values) {
     return {const_cast<double*>(values.memptr()), values.n_elem, false, true};
@@ -52,6 +55,10 @@ class FirstOrderSubsolver : public SubproblemSolver {
 };
 
 }  // namespace
+
+std::unique_ptr<SubproblemSolver> make_fista_subsolver() {
+  return std::make_unique<FirstOrderSubsolver<Fista>>(Options{{"restart", true}});
+}
 
 void add_first_order_subsolvers(Registry& registry) {
   registry.add<FirstOrderSubsolver<Fista>>(

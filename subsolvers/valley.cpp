@@ -7,11 +7,15 @@
 namespace proxnewton {
 
 double lowest_along(const std::function<double(double)>& change) {
+  // Steps of this factor, outwards and then inwards, bracket the minimum for Brent's method.
   constexpr double kFactor = 4;
+  constexpr int kMostRounds = 25;
+  constexpr std::uintmax_t kMostEvaluations = 40;
+  constexpr int kBits = 24;
   double t = 1;
   double lowest = change(t);
   for (const double factor : {kFactor, 1 / kFactor}) {
-    for (int round = 0; round < 25; ++round) {
+    for (int round = 0; round < kMostRounds; ++round) {
       const double next = change(factor * t);
       if (!(next < lowest) && (factor > 1 || lowest < 0)) break;
       t *= factor;
@@ -21,9 +25,9 @@ double lowest_along(const std::function<double(double)>& change) {
   if (!(lowest < 0)) return 0;
   // Scaled, since the tolerance is absolute. Brent's method needs finite values.
   const auto scaled = [&](double s) { return std::fmin(change(s * t) / -lowest, 1.0); };
-  std::uintmax_t evaluations = 40;
+  std::uintmax_t evaluations = kMostEvaluations;
   const auto [s, value] =
-      boost::math::tools::brent_find_minima(scaled, 1 / kFactor, kFactor, 24, evaluations);
+      boost::math::tools::brent_find_minima(scaled, 1 / kFactor, kFactor, kBits, evaluations);
   return value < -1 ? s * t : t;
 }
 
@@ -33,8 +37,9 @@ bool Valley::extend(const arma::vec& behind, arma::vec& y, arma::vec& model_grad
   const double slope = inner(model_gradient, step);
   const double measured = inner(step, product);
   if (!(measured > 0)) return false;
-  // Keeps a slope of rounding errors from leading far.
-  const double bend = measured + 1e-13 * inner(step, subproblem_.metric() % step);
+  // A least curvature, so that a slope which is only rounding cannot cause a long step.
+  constexpr double kLeastCurvature = 1e-13;
+  const double bend = measured + kLeastCurvature * inner(step, subproblem_.metric() % step);
   const double penalty = subproblem_.nonsmooth(y);
   const double rounding = 16 * kEpsilon * std::abs(penalty);
   const double t = lowest_along([&](double s) {

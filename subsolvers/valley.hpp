@@ -15,8 +15,8 @@ class Valley {
       : subproblem_(subproblem), last_(subproblem.center()), before_last_(last_) {}
 
   // Moves y further along the lines from the last two points that it was given, as in the method of
-  // parallel tangents. Updates the model's gradient, and returns whether y moved. It may
-  // use up the rounding errors that a constraint tolerates, so a proximal step must follow.
+  // parallel tangents. Updates the model's gradient, and returns whether y moved. The new y may lie
+  // just outside a constraint, within its tolerance for rounding, so a proximal step must follow.
   bool follow(arma::vec& y, arma::vec& model_gradient);
 
  private:

@@ -7,7 +7,8 @@
 namespace proxnewton {
 namespace {
 
-void carry_on(const arma::mat& before, const arma::mat& now, double share, arma::mat& ahead) {
+void extrapolate_into(const arma::mat& before, const arma::mat& now, double share,
+                      arma::mat& ahead) {
   ahead.copy_size(now);
   const double* last = before.memptr();
   const double* x = now.memptr();
@@ -49,8 +50,10 @@ void Fista::forget() {
 }
 
 bool Fista::advance(bool with_gradient) {
-  // The step grows fast until it has once been too long.
-  const double tried = (backtracked_ ? 0.9 : 0.5) * stiffness();
+  // Each step first tries less stiffness than the last: much less until one has been rejected.
+  constexpr double kBoldShare = 0.5;
+  constexpr double kCautiousShare = 0.9;
+  const double tried = (backtracked_ ? kCautiousShare : kBoldShare) * stiffness();
   if (weight_ > 1) {
     if (search(tried, with_gradient)) return true;
     // The momentum led out of the domain, or to a fixed point.
@@ -77,15 +80,15 @@ bool Fista::search(double tried, bool with_gradient) {
       step->point.nonsmooth = landscape().function.nonsmooth(step->point.x);
     previous_ = accept(std::move(*step));
     if (momentum_ != Momentum::kNone) weight_ = weight;
-    if (moving && momentum_ == Momentum::kRestarted && turned_back()) weight_ = 1;
+    if (moving && momentum_ == Momentum::kRestarted && momentum_points_uphill()) weight_ = 1;
     return true;
   }
 }
 
 bool Fista::extrapolate(double share) {
-  carry_on(previous_.x, point().x, share, ahead_.x);
+  extrapolate_into(previous_.x, point().x, share, ahead_.x);
   if (landscape().quadratic) {
-    carry_on(previous_.gradient, point().gradient, share, ahead_.gradient);
+    extrapolate_into(previous_.gradient, point().gradient, share, ahead_.gradient);
     return true;
   }
   // h may be infinite here. Its value serves only as a scale for rounding.
@@ -94,7 +97,7 @@ bool Fista::extrapolate(double share) {
   return std::isfinite(ahead_.smooth);
 }
 
-bool Fista::turned_back() const {
+bool Fista::momentum_points_uphill() const {
   const double* x = point().x.memptr();
   const double* metric = landscape().metric.memptr();
   double sum = 0;
@@ -117,20 +120,20 @@ Sparsa::Sparsa(const Options& options)
 
 void Sparsa::forget() {
   next_stiffness_ = stiffness();
-  heights_ = {0};
+  excesses_ = {0};
 }
 
 bool Sparsa::advance(bool /*with_gradient*/) {
-  const double allowance = *std::max_element(heights_.begin(), heights_.end());
+  const double allowance = *std::max_element(excesses_.begin(), excesses_.end());
   StepTrials trials(landscape(), point(), true);
   for (auto step = trials.at(next_stiffness_); step; step = trials.after(*step)) {
     const double change = trials.change(*step);
     const double required = sufficient_decrease_ * step->stiffness * step->squared_length / 2;
     if (!(change <= allowance - required)) continue;
 
-    for (double& height : heights_) height -= change;
-    heights_.push_back(0);
-    if (heights_.size() > memory_) heights_.pop_front();
+    for (double& excess : excesses_) excess -= change;
+    excesses_.push_back(0);
+    if (excesses_.size() > memory_) excesses_.pop_front();
     next_stiffness_ = spectral_stiffness(point(), *step);
     accept(std::move(*step));
     return true;

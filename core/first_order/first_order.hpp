@@ -26,6 +26,7 @@ class FirstOrderIteration {
   bool stalled() const { return stalled_; }
 
  protected:
+  // Resets the method's own state, for a new start.
   virtual void forget() = 0;
   const Landscape& landscape() const { return *landscape_; }
   // Moves to the step's point, and returns the one before.
@@ -55,10 +56,11 @@ class Fista : public FirstOrderIteration {
   void forget() override;
   bool extrapolate(double share);
   bool search(double tried, bool with_gradient);
-  bool turned_back() const;
+  bool momentum_points_uphill() const;
 
   Momentum momentum_;
   Iterate previous_;
+  // The extrapolated point from which the gradient step is taken.
   Iterate ahead_;
   // Beck and Teboulle's t. Zero at the start.
   double weight_ = 0;
@@ -80,7 +82,7 @@ class Sparsa : public FirstOrderIteration {
   double sufficient_decrease_;
   double next_stiffness_ = 1;
   // How far the latest objectives lie above the present one. Differences keep their digits.
-  std::deque<double> heights_;
+  std::deque<double> excesses_;
 };
 
 }  // namespace proxnewton

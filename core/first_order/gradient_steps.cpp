@@ -7,7 +7,13 @@ namespace {
 
 // Values are trusted to show a change of this relative size to several digits.
 constexpr double kVisibleChange = 1e-11;
+// A change this many times as large is trusted even where the step promised none.
+constexpr double kPlainChange = 100;
 constexpr int kMostStepTrials = 200;
+// A step that is longer than the radius gets at least this factor more stiffness.
+constexpr double kLeastRadiusGrowth = 1.5;
+// Curvature under this share of the stiffness cannot be why a step was rejected.
+constexpr double kNegligibleCurvature = 1e-4;
 
 }  // namespace
 
@@ -48,12 +54,14 @@ std::optional<GradientStep> StepTrials::propose(double stiffness) {
 std::optional<GradientStep> StepTrials::within(double radius, double stiffness) {
   std::optional<GradientStep> step = propose(stiffness);
   while (step && std::sqrt(step->squared_length) > radius) {
-    step = propose(step->stiffness * std::max(1.5, std::sqrt(step->squared_length) / radius));
+    step = propose(step->stiffness *
+                   std::max(kLeastRadiusGrowth, std::sqrt(step->squared_length) / radius));
   }
   if (!step) return step;
   measure(*step);
   // Values rejected a step not much longer, and the gradients show no curvature to account for it.
-  if (step->below_rounding && rejected_by_values_ && step->curvature < 1e-4 * step->stiffness) {
+  if (step->below_rounding && rejected_by_values_ &&
+      step->curvature < kNegligibleCurvature * step->stiffness) {
     return std::nullopt;
   }
   return step;
@@ -72,7 +80,7 @@ void StepTrials::measure(GradientStep& step) const {
     return;
   }
   const double excess = to.smooth - from_.smooth - step.slope;
-  if (!landscape_.quadratic && excess > 100 * noise) step.below_rounding = false;
+  if (!landscape_.quadratic && excess > kPlainChange * noise) step.below_rounding = false;
   step.curvature = step.below_rounding ? secant_curvature(from_, to, step.squared_length)
                                        : 2 * excess / step.squared_length;
 }
@@ -80,10 +88,16 @@ void StepTrials::measure(GradientStep& step) const {
 double StepTrials::stiffer_than(const GradientStep& rejected) {
   const bool inside = std::isfinite(rejected.curvature);
   rejected_by_values_ = rejected_by_values_ || (inside && !rejected.below_rounding);
-  // Far from x the curvature can be much greater than near it, so it is believed only so far.
   const double least = 2 * rejected.stiffness;
-  if (!inside) return count_ < 4 ? least : 5 * least;
-  return std::clamp(rejected.curvature, least, (landscape_.quadratic ? 1e6 : 10) * least);
+  // Outside the domain there is no curvature to go by. After a few halvings, steps shrink faster.
+  constexpr int kHalvings = 4;
+  constexpr double kFaster = 5;
+  if (!inside) return count_ < kHalvings ? least : kFaster * least;
+  // Unless g is quadratic, its curvature far from x can be much greater than near it.
+  constexpr double kMostGrowth = 10;
+  constexpr double kMostQuadraticGrowth = 1e6;
+  return std::clamp(rejected.curvature, least,
+                    (landscape_.quadratic ? kMostQuadraticGrowth : kMostGrowth) * least);
 }
 
 double StepTrials::change(GradientStep& step) const {
@@ -107,7 +121,11 @@ double spectral_stiffness(const Iterate& from, const GradientStep& step) {
   const double curvature = step.below_rounding
                                ? step.curvature
                                : secant_curvature(from, step.point, step.squared_length);
-  return curvature > 0 ? std::max(curvature, 1e-8 * step.stiffness) : step.stiffness / 4;
+  // The least share of the last stiffness, and the share where g is linear or concave.
+  constexpr double kLeastShare = 1e-8;
+  constexpr double kFlatShare = 0.25;
+  return curvature > 0 ? std::max(curvature, kLeastShare * step.stiffness)
+                       : kFlatShare * step.stiffness;
 }
 
 }  // namespace proxnewton

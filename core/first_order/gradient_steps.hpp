@@ -12,7 +12,8 @@ struct Landscape {
   const arma::vec& metric;
   // The proximal mapping with the step `step` / metric[j] in entry j.
   std::function<void(arma::mat& z, double step)> prox;
-  // Gradients are then linear in the point and say all: the values in an Iterate go unused.
+  // Gradients are then linear in the point, and give every change of the value exactly. The values
+  // in an Iterate go unused.
   bool quadratic = false;
 };
 
@@ -32,13 +33,13 @@ struct GradientStep {
   bool negligible = false;
 };
 
-// Tries steps from one point, ever shorter, until the caller is content.
+// Tries steps from one point, ever shorter, until the caller accepts one.
 class StepTrials {
  public:
   // Borrows both. Without `with_gradient`, a trial has a gradient only where it needed one.
   StepTrials(const Landscape& landscape, const Iterate& from, bool with_gradient);
 
-  // Nothing where no step can be taken: the point is fixed, or the values belie the gradient.
+  // Nothing where no step can be taken: the point is fixed, or the values contradict the gradient.
   std::optional<GradientStep> at(double stiffness) { return within(kInfinity, stiffness); }
   // The same, with as much more stiffness as keeps the step's length under `radius`.
   std::optional<GradientStep> within(double radius, double stiffness);

@@ -17,6 +17,7 @@ Table chosen_table() {
   Table chosen{};
   choose_products(chosen);
   choose_elementwise(chosen);
+  choose_quasi_newton(chosen);
   return chosen;
 }
 

@@ -5,6 +5,7 @@
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
 
 #include "core/kernels/kernels.hpp"
+#include "core/kernels/quasi_newton.hpp"
 
 namespace proxnewton::kernels {
 
@@ -27,6 +28,12 @@ struct Table {
   void (*exp)(double*, Size);
   void (*log)(double*, Size);
   void (*log1p)(double*, Size);
+
+  decltype(&add_step_sums) step_sums;
+  decltype(&kernels::store_pair) store_pair;
+  decltype(&kernels::composite_step) composite_step;
+  decltype(&kernels::composite_step_square) composite_step_square;
+  decltype(&add_trial_sums) trial_sums;
 };
 
 // The one for this CPU.
@@ -34,5 +41,6 @@ const Table& table();
 
 void choose_products(Table& table);
 void choose_elementwise(Table& table);
+void choose_quasi_newton(Table& table);
 
 }  // namespace proxnewton::kernels

@@ -1,21 +1,29 @@
 #include <proxnewton/separable_penalty.hpp>
 
 #include "core/numeric/scan.hpp"
+#include "core/separable/bounded_l1.hpp"
 #include "core/separable/coordinate_terms.hpp"
 
 namespace proxnewton {
 namespace {
 
 // Some coordinates of a penalty. Its state points at the whole's scalar function.
-class PenaltySlice : public SeparablePenalty {
+class PenaltySlice : public SeparablePenalty, public BoundedL1Form {
  public:
   explicit PenaltySlice(const SeparablePenalty& whole) : whole_(whole) {}
+  void set_terms(const CoordinateTerms& terms) { terms_ = &terms; }
+  kernels::BoundedL1 bounded_l1(double lambda) const override {
+    const auto [level, factors] = thresholds(lambda);
+    if (!terms_->bounded()) return {level, factors};
+    return {level, factors, terms_->lower.memptr(), terms_->upper.memptr()};
+  }
   void prepare(const Layout& /*layout*/) override {}
   double scalar_value(double x) const override { return whole_.scalar_value(x); }
   double scalar_prox(double z, double step) const override { return whole_.scalar_prox(z, step); }
 
  private:
   const SeparablePenalty& whole_;
+  const CoordinateTerms* terms_ = nullptr;
 };
 
 }  // namespace
@@ -114,11 +122,11 @@ bool SeparablePenalty::offers(std::string_view capability) const {
   if (capability == Faces::kName) return scalar.has_pieces;
   if (capability == PenaltyDual::kName) return scalar.has_conjugate;
   if (capability == LargestLambda::kName) return zone.lower < 0 && zone.upper > 0 && needs_lambda();
-  if (capability == Thresholding::kName) {
+  if (capability == Thresholding::kName || capability == BoundedL1Form::kName) {
     // phi is a multiple of |x| if its subgradients at zero are all the slopes that it has.
     return scalar.has_conjugate && scalar.value_at_zero == 0 && zone.lower == -zone.upper &&
            scalar.slopes.lower == zone.lower && scalar.slopes.upper == zone.upper &&
-           !state_->terms.bounded();
+           (capability == BoundedL1Form::kName || !state_->terms.bounded());
   }
   return true;
 }
@@ -160,11 +168,13 @@ Blocks SeparablePenalty::unsettled(const arma::mat& x, const arma::mat& gradient
 
 std::unique_ptr<ProxOperator> SeparablePenalty::restricted(const Blocks& blocks,
                                                            const arma::vec& repeats) const {
-  std::unique_ptr<SeparablePenalty> slice = std::make_unique<PenaltySlice>(*state_->phi);
-  slice->state_->phi = state_->phi;
-  slice->state_->scalar = state_->scalar;
-  slice->state_->terms = state_->terms.restricted(blocks.coordinates, repeats);
-  slice->state_->prepared = true;
+  auto slice = std::make_unique<PenaltySlice>(*state_->phi);
+  State& state = *static_cast<SeparablePenalty&>(*slice).state_;
+  state.phi = state_->phi;
+  state.scalar = state_->scalar;
+  state.terms = state_->terms.restricted(blocks.coordinates, repeats);
+  state.prepared = true;
+  slice->set_terms(state.terms);
   return slice;
 }
 

@@ -1,5 +1,7 @@
 #include "solvers/driver/factory.hpp"
 
+#include "core/curvature/low_rank_form.hpp"
+
 namespace proxnewton {
 
 Factory::Factory(const Settings& settings, Objective& objective)
@@ -60,6 +62,7 @@ std::string Factory::automatic_hessian() const {
 }
 
 std::string Factory::automatic_subsolver() {
+  if (hessian().provides(LowRankForm::kName)) return "low-rank";
   const ProxOperator& penalty = objective_.penalty();
   if (penalty.as<Separable>() == nullptr || !hessian().provides(CoordinateUpdates::kName)) {
     return "fista";

@@ -26,6 +26,8 @@ Restriction::Restriction(Objective& objective, Blocks blocks)
   for (Index k = 0; k < intercepts; ++k) {
     subspace_.coordinates[own.n_elem + k] = (k + 1) * shape.rows - 1;
   }
+  is_point_ = !subspace_.mirrored && subspace_.size() == shape.size() &&
+              std::ranges::is_sorted(subspace_.coordinates);
   if (whole == nullptr) return;
   const arma::vec repeats = subspace_.mirrored ? subspace_.repeats() : arma::vec();
   owned_ = blaming("penalty", [&] { return whole->restricted(blocks_, repeats); });
@@ -56,6 +58,27 @@ Restriction Restriction::unsettled(Objective& objective, const arma::mat& x,
 
 Restriction Restriction::narrowed(Objective& objective, const std::vector<Index>& blocks) const {
   return {objective, blocks_numbered(blocks_, blocks)};
+}
+
+arma::vec Restriction::values(const arma::mat& x) const {
+  if (!is_point_) return subspace_.values(x);
+  return {const_cast<double*>(x.memptr()), x.n_elem, false, true};
+}
+
+arma::vec Restriction::reduce(const arma::mat& gradient) const {
+  return is_point_ ? values(gradient) : subspace_.reduce(gradient);
+}
+
+arma::mat Restriction::placed(arma::vec values, const arma::mat& x) const {
+  arma::mat point;
+  if (is_point_) {
+    point = std::move(values);
+    point.set_size(x.n_rows, x.n_cols);  // The count of entries stays, and so do their values.
+  } else {
+    point = x;
+    subspace_.assign(values, point);
+  }
+  return point;
 }
 
 arma::mat Restriction::head(const arma::mat& y) const {

@@ -23,6 +23,14 @@ class Restriction {
   const Blocks& blocks() const { return blocks_; }
   Index penalized() const { return blocks_.coordinates.n_elem; }
 
+  // Whether the variables are the point's entries, in their own order.
+  bool is_point() const { return is_point_; }
+  // As the Subspace's functions. Where is_point(), the result shares the argument's memory.
+  arma::vec values(const arma::mat& x) const;
+  arma::vec reduce(const arma::mat& gradient) const;
+  // The point x with these values for the variables.
+  arma::mat placed(arma::vec values, const arma::mat& x) const;
+
   double value(const arma::mat& y, double lambda) const;
   void prox(arma::mat& z, double step, double lambda) const;
 
@@ -45,6 +53,7 @@ class Restriction {
   std::shared_ptr<const ProxOperator> owned_;
   const ProxOperator* penalty_;
   const Separable* separable_ = nullptr;
+  bool is_point_ = false;
 };
 
 // The length of a vector in the units of the gradient, in a diagonal metric.

@@ -13,16 +13,19 @@ namespace {
 class RankOneCurvature : public LowRankCurvature, public RankOneForm {
  public:
   RankOneCurvature(arma::vec base, arma::vec u)
-      : LowRankCurvature(std::move(base), u.empty() ? arma::vec() : arma::vec{-1.0}),
+      : LowRankCurvature(u.empty() ? arma::vec() : arma::vec{-1.0}),
+        diagonal_(std::move(base)),
         u_(std::move(u)) {}
 
-  const arma::vec& base_diagonal() const override { return base(); }
+  const arma::vec& base_diagonal() const override { return diagonal_; }
   const arma::vec& rank_one() const override { return u_; }
   double rank_one_sign() const override { return -1; }
 
  private:
+  arma::vec make_base() const override { return diagonal_; }
   arma::mat make_factor() override { return {u_.memptr(), 1, u_.n_elem}; }
 
+  arma::vec diagonal_;
   arma::vec u_;
 };
 
@@ -45,22 +48,24 @@ class OneStepHessian : public HessianApprox, public IgnoresResidual {
       const arma::vec s = subspace_.values(step_);
       const arma::vec y = subspace_.reduce(change_);
       // Variables that have left the subspace may have taken the curvature with them.
-      if (const SecantMeasure measure(s, y, guess_); measure.curved()) form = fit(s, y, measure);
+      if (const auto measure = SecantMeasure::of(s, y, guess_); measure.curved())
+        form = fit(s, y, measure);
     }
-    form.base *= relief_;
-    form.u *= std::sqrt(relief_);
+    form.base *= share_;
+    form.u *= std::sqrt(share_);
     return curvature_.emplace(std::move(form.base), std::move(form.u));
   }
 
   bool update(const Iterate& from, const Iterate& to) override {
     arma::mat step = to.x - from.x;
     arma::mat change = to.gradient - from.gradient;
-    const SecantMeasure measure(subspace_.values(step), subspace_.reduce(change), guess_);
-    if (measure.flat()) relief_ = std::max(relief_ / 4, 1e-30);
+    const auto measure =
+        SecantMeasure::of(subspace_.values(step), subspace_.reduce(change), guess_);
+    if (measure.flat()) share_ = std::max(share_ / kFlatGrowth, kLeastShare);
     if (!measure.curved()) return false;
     step_ = std::move(step);
     change_ = std::move(change);
-    relief_ = 1;
+    share_ = 1;
     return true;
   }
 
@@ -86,8 +91,10 @@ class OneStepHessian : public HessianApprox, public IgnoresResidual {
   arma::vec guess_;
   arma::mat step_;
   arma::mat change_;
-  // Lengthens the steps while g is linear.
-  double relief_ = 1;
+  // The share of the fitted matrix that H is. It falls while g is linear, which lengthens the
+  // steps.
+  static constexpr double kLeastShare = 1e-30;
+  double share_ = 1;
   std::optional<RankOneCurvature> curvature_;
 };
 

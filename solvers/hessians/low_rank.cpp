@@ -2,11 +2,8 @@
 
 namespace proxnewton {
 
-LowRankCurvature::LowRankCurvature(arma::vec base, arma::vec signs)
-    : base_(std::move(base)), signs_(std::move(signs)) {}
-
 const arma::mat& LowRankCurvature::factor() {
-  if (!factor_) factor_ = signs_.empty() ? arma::mat(0, base_.n_elem) : make_factor();
+  if (!factor_) factor_ = signs_.empty() ? arma::mat(0, base().n_elem) : make_factor();
   return *factor_;
 }
 
@@ -14,17 +11,17 @@ arma::vec LowRankCurvature::times(const arma::vec& v) {
   arma::vec image = factor() * v;
   image %= signs_;
   arma::vec out = factor().t() * image;
-  out += base_ % v;
+  out += base() % v;
   return out;
 }
 
 arma::vec LowRankCurvature::diagonal() {
   const arma::mat& f = factor();
-  arma::vec out = base_;
+  arma::vec out = base();
   for (Index j = 0; j < out.n_elem; ++j) {
     for (Index i = 0; i < f.n_rows; ++i) out[j] += signs_[i] * f.at(i, j) * f.at(i, j);
     // Cancellation must not take the sign.
-    out[j] = std::max(out[j], arma::datum::eps * base_[j]);
+    out[j] = std::max(out[j], arma::datum::eps * base()[j]);
   }
   return out;
 }
@@ -33,7 +30,7 @@ arma::mat LowRankCurvature::block(Index first, Index count) {
   const arma::mat part = factor().cols(first, first + count - 1);
   const arma::mat signed_part = part.each_col() % signs_;
   arma::mat out = part.t() * signed_part;
-  for (Index j = 0; j < count; ++j) out.at(j, j) += base_[first + j];
+  for (Index j = 0; j < count; ++j) out.at(j, j) += base()[first + j];
   return out;
 }
 
@@ -50,7 +47,7 @@ double LowRankCurvature::product(Index j) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Index i = 0; i < rank; ++i) sum += column[i] * image[i];
-  return base_[j] * step_[j] + sum;
+  return base()[j] * step_[j] + sum;
 }
 
 void LowRankCurvature::move(Index j, double delta) {
@@ -65,7 +62,7 @@ void LowRankCurvature::move(Index j, double delta) {
 
 arma::vec LowRankCurvature::products() {
   arma::vec out = factor().t() * image_;
-  out += base_ % step_;
+  out += base() % step_;
   return out;
 }
 
@@ -78,7 +75,7 @@ std::function<arma::vec(const arma::vec&)> LowRankCurvature::preconditioner(cons
   arma::mat part(signs_.n_elem, size, arma::fill::none);
   for (Index j = 0; j < size; ++j) {
     const Index variable = face.coordinates[j];
-    scales[j] = 1 / std::sqrt(base_[variable] + (face.curvature.empty() ? 0 : face.curvature[j]));
+    scales[j] = 1 / std::sqrt(base()[variable] + (face.curvature.empty() ? 0 : face.curvature[j]));
     part.col(j) = scales[j] * factor().col(variable);
   }
   arma::mat core = part * part.t();

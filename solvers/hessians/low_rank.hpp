@@ -7,7 +7,7 @@ namespace proxnewton {
 // H = diag(base) + F' diag(signs) F, where F has few rows. A coordinate costs one column of F.
 class LowRankCurvature : public Curvature, public CoordinateUpdates, public Preconditioning {
  public:
-  LowRankCurvature(arma::vec base, arma::vec signs);
+  explicit LowRankCurvature(arma::vec signs) : signs_(std::move(signs)) {}
 
   arma::vec times(const arma::vec& v) override;
   arma::vec diagonal() override;
@@ -20,14 +20,19 @@ class LowRankCurvature : public Curvature, public CoordinateUpdates, public Prec
                                                             Index iterations) override;
 
  protected:
-  // Called at the first need, which products alone may never have.
+  // Each is called at the first need, which may never come.
+  virtual arma::vec make_base() const = 0;
   virtual arma::mat make_factor() = 0;
-  const arma::vec& base() const { return base_; }
+  const arma::vec& base() const {
+    if (base_.empty()) base_ = make_base();
+    return base_;
+  }
+  const arma::vec& signs() const { return signs_; }
 
  private:
   const arma::mat& factor();
 
-  arma::vec base_;
+  mutable arma::vec base_;
   arma::vec signs_;
   std::optional<arma::mat> factor_;
   arma::vec step_;

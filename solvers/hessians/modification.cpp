@@ -1,6 +1,7 @@
 #include "solvers/hessians/modification.hpp"
 
 #include "core/curvature/diagonal_curvature.hpp"
+#include "core/curvature/power_start.hpp"
 #include "core/curvature/summed_curvature.hpp"
 #include "core/numeric/scan.hpp"
 
@@ -8,16 +9,19 @@ namespace proxnewton {
 namespace {
 
 constexpr Index kLanczosSteps = 60;
+// The Krylov space is exhausted once orthogonalization leaves this share of a vector's square.
+constexpr double kExhausted = 1e-20;
+// The least eigenvalue that H may have, relative to its largest.
+constexpr double kLeastEigenvalue = 1e-10;
 
-// Lanczos's estimates of the eigenvalues of H, with each variable divided by its root. They rise.
-// The outer ones are the first to be right, and all are for a small H.
+// Lanczos's estimates of the eigenvalues of H, with variable j divided by roots[j], in rising
+// order. The extreme ones converge first. All are exact where H has at most kLanczosSteps rows.
 arma::vec ritz_values(Curvature& hessian, const arma::vec& roots) {
   const Index most = std::min(kLanczosSteps, roots.n_elem);
   std::vector<arma::vec> basis;
   arma::mat projected(most, most, arma::fill::zeros);
-  arma::vec next(roots.n_elem, arma::fill::none);
-  for (Index j = 0; j < next.n_elem; ++j) next[j] = hashed_fraction(j) - 0.3;
-  for (double before = 0; basis.size() < most && inner(next, next) > 1e-20 * before;) {
+  arma::vec next = power_start(roots.n_elem);
+  for (double before = 0; basis.size() < most && inner(next, next) > kExhausted * before;) {
     const Index last = basis.size();
     basis.emplace_back(next / std::sqrt(inner(next, next)));
     next = hessian.times(basis[last] / roots) / roots;
@@ -37,12 +41,12 @@ arma::vec ritz_values(Curvature& hessian, const arma::vec& roots) {
 
 }  // namespace
 
-// The lowest eigenvalue is mirrored, which leaves a margin for an estimate that is too high.
+// The shift turns the lowest eigenvalue -e into +e, which leaves a margin for an error in e.
 Curvature& Modification::applied(Curvature& hessian, const HessianRequest& request) {
   const arma::vec& scales = request.diagonal_guess;
   if (!needed_ || scales.empty()) return hessian;
   const arma::vec values = ritz_values(hessian, arma::sqrt(scales));
-  const double least = values.back() > 0 ? 1e-10 * values.back() : 1;
+  const double least = values.back() > 0 ? kLeastEigenvalue * values.back() : 1;
   if (values.front() >= least) return hessian;
   const double shift = least - 2 * std::min(values.front(), 0.0);
   const Index size = scales.n_elem;

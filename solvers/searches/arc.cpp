@@ -13,15 +13,15 @@ class ArcSearch : public LineSearch {
 
   std::optional<Step> search(Objective& objective, const Iterate& from, Direction direction,
                              const std::function<Direction(double)>& arc) override {
-    const bool by_gradients = drowns_in_rounding(from, direction);
+    const bool by_gradients = hidden_by_rounding(from, direction);
     for (double t = 1; !objective.interrupted(); direction = arc(t)) {
-      Iterate to = point_along(objective, from, direction, 1);
+      Iterate to = full_step(objective, direction);
       // A step that is too short for values to judge would hide a wrong gradient.
       const bool credible = by_gradients || to.objective() < from.objective();
       if (credible && descends_enough(from, to, direction, 1, alpha_))
         return Step{std::move(to), t};
-      t *= t > 1e-4 ? beta_ : std::min(beta_, 0.1);
-      if (direction.curvature == 0 || t < (by_gradients ? 1e-8 : 1e-40)) break;
+      t = shortened(t, beta_);
+      if (direction.curvature == 0 || t < shortest_step(by_gradients)) break;
     }
     return std::nullopt;
   }

@@ -10,7 +10,8 @@ class UnitStep : public LineSearch {
  public:
   std::optional<Step> search(Objective& objective, const Iterate& from, Direction direction,
                              const std::function<Direction(double)>& /*arc*/) override {
-    for (int halvings = 0; halvings < 100 && !objective.interrupted(); ++halvings) {
+    constexpr int kMostHalvings = 100;
+    for (int halvings = 0; halvings < kMostHalvings && !objective.interrupted(); ++halvings) {
       const double t = std::ldexp(1.0, -halvings);
       Iterate to = point_along(objective, from, direction, t);
       if (same_bits(to.x, from.x)) break;

@@ -39,8 +39,8 @@ Certifier::PenaltyShare Certifier::penalty_share(const Iterate& point, const arm
     return PenaltyShare{scale, value + dual.conjugate(v, lambda) - inner(v, x)};
   };
   return blaming("penalty", [&] {
-    const bool narrows = unsettled != nullptr && unsettled->separable() && penalty_free_.empty() &&
-                         thresholding_ != nullptr;
+    const bool narrows = unsettled != nullptr && unsettled->separable() && !unsettled->is_point() &&
+                         penalty_free_.empty() && thresholding_ != nullptr;
     if (const auto* dual = narrows ? unsettled->penalty().as<PenaltyDual>() : nullptr) {
       const Subspace& subspace = unsettled->subspace();
       return share(*dual, -unsettled->head(subspace.reduce(slope)),

@@ -13,6 +13,10 @@ class Gauge {
 
   const Certifier& certifier() const { return certifier_; }
 
+  // Says whether the last step was on all variables. Picking out the unsettled ones then costs more
+  // than it saves.
+  void set_dense(bool dense) { dense_ = dense; }
+
   // The optimality, and the gap if it may be within the tolerance. `may_end` gets the optimality,
   // and says whether a gap could end the run.
   Measurement measure(const Iterate& point, Index iteration,
@@ -21,6 +25,7 @@ class Gauge {
   void complete(const Iterate& point, Measurement& known);
 
  private:
+  const Restriction& unsettled_at(const Iterate& point);
   double optimality(const Iterate& point, const Restriction& unsettled, double scale);
   void measure_gap(const Iterate& point, const Restriction& unsettled, Measurement& known) const;
 
@@ -28,6 +33,9 @@ class Gauge {
   Units& units_;
   double tolerance_;
   Certifier certifier_;
+  bool dense_ = false;
+  std::optional<Restriction> unsettled_;
+  std::optional<Restriction> whole_;
 };
 
 }  // namespace proxnewton

@@ -50,6 +50,7 @@ bool Monitor::finished(const Iterate& point) {
   if (ended_ || report_.history.size() > record_.iteration) return ended_;
   const bool measurable = !point.gradient.empty();
   if (measurable) {
+    gauge().set_dense(record_.working_set == point.x.n_elem);
     measured_ = gauge().measure(point, record_.iteration,
                                 [&](double optimality) { return !requires_step(optimality); });
     if (settings_.trace_gaps) gauge().complete(point, measured_);
@@ -77,7 +78,7 @@ void Monitor::judge(const Iterate& point) {
     judge_stall(point);
   } else if (const Reason reason = divergence_.observe(record_.iteration, value, measured_.scale);
              reason != Reason::kNone) {
-    lacks_minimizer(point, reason == Reason::kSteepFall);
+    lacks_minimizer(point, reason);
   }
 }
 
@@ -106,13 +107,16 @@ void Monitor::judge_stall(const Iterate& point) {
   }
 }
 
-bool Monitor::lacks_minimizer(const Iterate& point, bool suspected) {
+bool Monitor::lacks_minimizer(const Iterate& point, DivergenceSchedule::Reason prompt) {
+  using Reason = DivergenceSchedule::Reason;
+  const bool suspected = prompt == Reason::kSteepFall;
   // A point whose optimality is under this looks stationary, whatever the tolerance.
   constexpr double kStationary = 1e-5;
   const Certifier& certifier = gauge().certifier();
   const bool bounded = measured_.gap ? *measured_.gap < kInfinity
                                      : certifier.available() && !measured_.gap_tried && !suspected;
-  auto reason = unbounded_reason(objective_, certifier, point, previous_x_, bounded);
+  auto reason = unbounded_reason(objective_, certifier, point, previous_x_,
+                                 bounded || prompt == Reason::kSlowing);
   const bool stationary = measured_.optimality <= std::max(settings_.tolerance, kStationary);
   if (!reason && !bounded && stationary && has_run_away(objective_, point)) reason = kFallsForEver;
   objective_.take_complaint();

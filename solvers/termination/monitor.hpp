@@ -33,8 +33,10 @@ class Monitor {
   bool requires_step(double optimality) const;
   void judge(const Iterate& point);
   void judge_stall(const Iterate& point);
-  // Ends the run if it is so. Unless `suspected`, a gap that was not tried is taken to be finite.
-  bool lacks_minimizer(const Iterate& point, bool suspected = false);
+  // Ends the run if it is so. Unless a steep fall is the `prompt`, a gap that was not tried is
+  // taken to be finite.
+  bool lacks_minimizer(const Iterate& point,
+                       DivergenceSchedule::Reason prompt = DivergenceSchedule::Reason::kNone);
   std::optional<Status> limit_reached() const;
   void verify(Iterate& point);
 

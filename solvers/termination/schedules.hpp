@@ -11,10 +11,15 @@ namespace proxnewton {
 struct GapSchedule {
   static constexpr double kGapPerSquaredOptimality = 0.01;
   static constexpr double kMargin = 1.5;
+  static constexpr double kFar = 100;
   static constexpr Index kCostlyPeriod = 8;
 
   static double estimate(double penalty_share, double optimality) {
     return std::fmax(penalty_share, kGapPerSquaredOptimality * optimality * optimality);
+  }
+  // The optimality alone rules the gap out, so that a long pass for the penalty's share is spared.
+  static bool is_far(double optimality, double tolerance) {
+    return estimate(0, optimality) > kFar * tolerance;
   }
   static bool is_due(const Measurement& estimated, double tolerance) {
     return !(estimated.error > kMargin * tolerance) || estimated.optimality <= tolerance;
@@ -43,26 +48,33 @@ struct PathSteps {
 
 // When to look for a direction along which the objective falls for ever: at iterations 8, 16,
 // 32, ..., and whenever the objective f has fallen below f0 - 4 (|f0| + scale), where f0 is its
-// value at the start or at the last such fall.
+// value at the start or at the last such fall. A routine look is `kSlowing` where the run has
+// gained less in its second half than in the quarter before. No evaluations then go to far points.
 class DivergenceSchedule {
  public:
-  enum class Reason { kNone, kRoutine, kSteepFall };
+  enum class Reason { kNone, kRoutine, kSlowing, kSteepFall };
 
   Reason observe(Index iteration, double objective, double scale) {
     if (iteration == 0) reference_ = objective;
+    if (4 * iteration <= next_routine_) at_quarter_ = objective;
+    if (2 * iteration <= next_routine_) at_half_ = objective;
     if (objective < reference_ - kSteepFall * (std::abs(reference_) + scale)) {
       reference_ = objective;
       return Reason::kSteepFall;
     }
     if (iteration < next_routine_) return Reason::kNone;
     next_routine_ *= 2;
-    return Reason::kRoutine;
+    const bool slowing = at_half_ - objective < at_quarter_ - at_half_;
+    at_quarter_ = std::exchange(at_half_, objective);
+    return slowing ? Reason::kSlowing : Reason::kRoutine;
   }
 
  private:
   static constexpr double kSteepFall = 4;
   static constexpr Index kFirstRoutine = 8;
 
+  double at_quarter_ = 0;
+  double at_half_ = 0;
   double reference_ = 0;
   Index next_routine_ = kFirstRoutine;
 };

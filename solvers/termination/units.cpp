@@ -8,6 +8,15 @@ namespace {
 
 double euclidean_length(const arma::mat& v) { return std::sqrt(inner(v, v)); }
 
+double distance(const arma::mat& a, const arma::mat& b) {
+  const double* first = a.memptr();
+  const double* second = b.memptr();
+  double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(8)
+  for (Index j = 0; j < a.n_elem; ++j) sum += (first[j] - second[j]) * (first[j] - second[j]);
+  return std::sqrt(sum);
+}
+
 }  // namespace
 
 Units::Units(Objective& objective)
@@ -15,8 +24,8 @@ Units::Units(Objective& objective)
 
 void Units::observe(const Iterate& from, const Iterate& to) {
   if (stated_ != nullptr) return;
-  const double step = euclidean_length(to.x - from.x);
-  const double change = euclidean_length(to.gradient - from.gradient);
+  const double step = distance(from.x, to.x);
+  const double change = distance(from.gradient, to.gradient);
   const bool measurable = step > 1e3 * kEpsilon * euclidean_length(to.x) &&
                           change > 1e3 * kEpsilon * euclidean_length(to.gradient);
   if (measurable && std::isnormal(change / step)) secant_ = change / step;
@@ -42,11 +51,17 @@ double Units::secant(const Iterate& point) {
 }
 
 arma::vec Units::curvatures(const Iterate& point, const Subspace& subspace) {
-  if (stated_ == nullptr) return secant(point) * subspace.repeats();
+  if (stated_ == nullptr) {
+    if (subspace.mirrored) return secant(point) * subspace.repeats();
+    return arma::vec(subspace.size(), arma::fill::value(secant(point)));
+  }
   arma::vec scales =
       blaming("loss", [&] { return stated_->curvature_scales(point.x, subspace.coordinates); });
-  if (scales.n_elem != subspace.size() ||
-      !std::all_of(scales.begin(), scales.end(), [](double s) { return s > 0 && s < kInfinity; })) {
+  using Limits = std::numeric_limits<double>;
+  bool sound = scales.n_elem == subspace.size();
+  for_each_outside(scales.memptr(), {Limits::denorm_min(), Limits::max()}, nullptr, scales.n_elem,
+                   [&](Index /*place*/) { sound = false; });
+  if (!sound) {
     throw ComponentFailure("the loss's curvature scales must be one positive number each");
   }
   if (subspace.mirrored) scales %= subspace.repeats();

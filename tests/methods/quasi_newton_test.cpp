@@ -72,8 +72,11 @@ void check_bfgs(const Choice& choice, Shape shape, Index memory, Index moved, bo
     BOOST_TEST_INFO_SCOPE(choice.name << ", " << shape.rows << " rows, step " << count);
     BOOST_TEST(bench.step(bench.some(moved)));
     pairs.emplace_back(bench.s, bench.y);
-    if (rescale || count == 1)
+    if (choice.name == "lbfgs") {
+      scale = bench.upper_estimate();
+    } else if (rescale || count == 1) {
       scale = arma::dot(bench.s, bench.y) / arma::dot(bench.s, arma::vec(bench.guess % bench.s));
+    }
     arma::mat expected = scale * arma::diagmat(bench.guess);
     for (Index i = count - std::min(count, memory); i < count; ++i) {
       const auto& [s, y] = pairs[i];
@@ -96,8 +99,56 @@ BOOST_AUTO_TEST_SUITE(quasi_newton)
 
 BOOST_AUTO_TEST_CASE(lbfgs_equals_the_recursion_over_its_memory) {
   for (const Shape shape : {Shape{20}, Shape{7, 3, true}, Shape{6, 6, false, true}}) {
-    for (const Index moved : {3, 18}) check_bfgs({"lbfgs", {{"memory", 5}}}, shape, 5, moved, true);
+    const Choice choice{"lbfgs", {{"memory", 5}, {"corrected", false}}};
+    for (const Index moved : {3, 18}) check_bfgs(choice, shape, 5, moved, true);
   }
+  // This one outgrows its first memory.
+  SecantBench bench({"lbfgs", {{"memory", 30}}}, {40});
+  bench.step(bench.all());
+  const arma::vec first_s = bench.s;
+  const arma::vec first_y = bench.y;
+  for (int count = 1; count < 25; ++count) bench.step(bench.all());
+  BOOST_TEST(length(bench.matrix() * first_s - first_y) < 1e-9 * length(first_y));
+}
+
+BOOST_AUTO_TEST_CASE(the_plain_forms_start_from_the_textbooks_multiple_of_the_identity) {
+  for (const Choice& choice : {Choice{"bfgs", {{"initial", "identity"}}},
+                               Choice{"lbfgs", {{"initial", "identity"}, {"corrected", false}}}}) {
+    SecantBench bench(choice, {8});
+    bench.matrix();
+    bench.step(bench.some(3));
+    const arma::vec& s = bench.s;
+    const arma::vec& y = bench.y;
+    const double scale = arma::dot(y, y) / arma::dot(s, y);
+    const arma::mat expected =
+        scale * (arma::eye(8, 8) - s * s.t() / arma::dot(s, s)) + y * y.t() / arma::dot(s, y);
+    BOOST_TEST(length(bench.matrix() - expected) < 1e-12 * length(expected), choice.name);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(on_a_quadratic_lbfgs_meets_every_secant_equation_in_its_memory) {
+  SecantBench bench({"lbfgs", {{"memory", 5}}}, {20});
+  arma::mat steps(20, 5);
+  arma::mat changes(20, 5);
+  for (Index count = 0; count < 12; ++count) {
+    bench.step(bench.all());
+    steps.col(count % 5) = bench.s;
+    changes.col(count % 5) = bench.y;
+    BOOST_TEST(length(bench.matrix() * steps - changes) < 1e-11 * length(changes));
+  }
+}
+
+// x^3 from 1 to 2: the secant's curvature is 9, and that at the end is 12.
+BOOST_AUTO_TEST_CASE(lbfgs_takes_the_curvature_at_the_end_of_a_step_from_the_values) {
+  const auto made = registry().make(Role::kHessian, "lbfgs");
+  auto& hessian = dynamic_cast<HessianApprox&>(*made);
+  const arma::vec one{1.0};
+  const Iterate from{one, 3 * one, 1};
+  const Subspace whole{{1}, {0}};
+  const HessianRequest request{from, whole, one, one, 0};
+  hessian.approximate(request);
+  BOOST_TEST(hessian.update(from, {2 * one, 12 * one, 8}));
+  BOOST_TEST(std::abs(hessian.approximate(request).times(one)[0] - 12) < 1e-12);
 }
 
 BOOST_AUTO_TEST_CASE(bfgs_equals_the_recursion_before_and_after_it_goes_dense) {
@@ -111,12 +162,13 @@ BOOST_AUTO_TEST_CASE(bfgs_forgets_steps_beyond_its_megabytes) {
   check_bfgs({"bfgs", {{"megabytes", 1e-6}}}, {20}, 1, 6, true);
 }
 
-// Their changes of the gradient are kept in single precision, unless they lie outside its range.
+// bfgs keeps their changes of the gradient in single precision, unless they lie outside its range.
 BOOST_AUTO_TEST_CASE(long_pairs_give_a_symmetric_matrix_with_the_secant_equation) {
   constexpr Index kSize = 100003;
   const Subspace whole{{kSize}, arma::regspace<arma::uvec>(0, kSize - 1)};
-  for (const double scale : {1.0, 1e-90}) {
-    const auto made = registry().make(Role::kHessian, "lbfgs");
+  for (const auto& [name, scale] :
+       {std::pair{"bfgs", 1.0}, {"bfgs", 1e-90}, {"lbfgs", 1.0}, {"lbfgs", 1e-90}}) {
+    const auto made = registry().make(Role::kHessian, name);
     auto& hessian = dynamic_cast<HessianApprox&>(*made);
     const arma::vec guess(kSize, arma::fill::value(scale));
     const Iterate origin{arma::mat(kSize, 1), arma::mat(kSize, 1)};

@@ -1,5 +1,6 @@
 #include "solvers/methods/newton/local_model.hpp"
 
+#include "core/curvature/power_start.hpp"
 #include "core/curvature/rough_diagonal.hpp"
 #include "core/numeric/scan.hpp"
 #include "solvers/driver/bound_objective.hpp"
@@ -50,11 +51,12 @@ double l1_residual(const Thresholds& thresholds, Index penalized, const arma::ve
 
 // Takes back a large common move of the intercepts, which are the variables from `first` on.
 void hold_level(const arma::vec& center, Index first, arma::vec& y) {
+  constexpr double kLargeMove = 10;
   double move = 0;
   for (Index j = first; j < y.n_elem; ++j) {
     move += (y[j] - center[j]) / static_cast<double>(y.n_elem - first);
   }
-  for (Index j = first; std::abs(move) > 10 && j < y.n_elem; ++j) y[j] -= move;
+  for (Index j = first; std::abs(move) > kLargeMove && j < y.n_elem; ++j) y[j] -= move;
 }
 
 }  // namespace
@@ -66,12 +68,30 @@ LocalModel::LocalModel(Objective& objective, const Restriction& restriction,
       point_(request.point),
       hessian_(hessian),
       stop_(stop),
-      center_(request.subspace.values(point_.x)),
-      gradient_(request.subspace.reduce(point_.gradient)),
-      metric_(restriction.as_metric(hessian_diagonal(hessian, request.diagonal_guess))),
-      center_penalty_(restriction.separable() ? restriction.value(center_, objective.lambda())
-                                              : point_.nonsmooth),
-      weighted_gradient_(gradient_) {}
+      diagonal_guess_(request.diagonal_guess),
+      center_(restriction.values(point_.x)),
+      gradient_(restriction.reduce(point_.gradient)) {}
+
+const arma::vec& LocalModel::metric() const {
+  if (!metric_) metric_ = restriction_.as_metric(hessian_diagonal(hessian_, diagonal_guess_));
+  return *metric_;
+}
+
+double LocalModel::center_penalty() {
+  if (!center_penalty_) {
+    center_penalty_ = restriction_.separable() ? restriction_.value(center_, objective_.lambda())
+                                               : point_.nonsmooth;
+  }
+  return *center_penalty_;
+}
+
+void LocalModel::set_weight(double weight) {
+  if (weight == weight_) return;
+  weight_ = weight;
+  weighted_gradient_ = weight * gradient_;
+  center_residual_.reset();
+  gradient_length_.reset();
+}
 
 double LocalModel::begin(double model_error, double sufficient) {
   return forcing_term_ = blaming("inner-stop", [&] {
@@ -81,12 +101,12 @@ double LocalModel::begin(double model_error, double sufficient) {
 
 // Power iterations, on H and then on M - H, in the metric.
 double LocalModel::eigenvalue_ratio() {
-  const arma::vec root = arma::sqrt(metric_);
+  constexpr int kRounds = 30;
+  const arma::vec root = arma::sqrt(metric());
   const auto extreme = [&](double shift) {
-    arma::vec v(root.n_elem, arma::fill::none);
-    for (Index j = 0; j < v.n_elem; ++j) v[j] = hashed_fraction(j) - 0.3;
+    arma::vec v = power_start(root.n_elem);
     double length = std::sqrt(inner(v, v));
-    for (int round = 0; round < 30 && length > 0; ++round) {
+    for (int round = 0; round < kRounds && length > 0; ++round) {
       v /= length;
       v = hessian_.times(v / root) / root - shift * v;
       length = std::sqrt(inner(v, v));
@@ -112,11 +132,11 @@ double LocalModel::smooth(const arma::mat& y, arma::mat* gradient) {
   arma::vec step;
   add_multiple(y, -1, center_, step);
   const arma::vec& product = hessian_times(std::move(step));
-  if (gradient != nullptr) add_multiple(weighted_gradient_, 1, product, *gradient);
+  const arma::vec& slope = this->gradient();
+  if (gradient != nullptr) add_multiple(slope, 1, product, *gradient);
   double value = 0;
-  for_each_nonzero(known_step_, [&](Index j) {
-    value += known_step_[j] * (weighted_gradient_[j] + product[j] / 2);
-  });
+  for_each_nonzero(known_step_,
+                   [&](Index j) { value += known_step_[j] * (slope[j] + product[j] / 2); });
   return value;
 }
 
@@ -125,20 +145,20 @@ double LocalModel::nonsmooth(const arma::mat& y) { return restriction_.value(y, 
 void LocalModel::prox(arma::mat& z, double step) { restriction_.prox(z, step, lambda()); }
 
 void LocalModel::metric_prox(arma::mat& z, double step) {
-  restriction_.metric_prox(z, step, metric_, lambda());
+  restriction_.metric_prox(z, step, metric(), lambda());
 }
 
 double LocalModel::residual(const arma::vec& y, const arma::vec& model_gradient) {
   if (const auto* l1 = penalty().as<Thresholding>()) {
-    return l1_residual(l1->thresholds(lambda()), penalized(), y, model_gradient, metric_);
+    return l1_residual(l1->thresholds(lambda()), penalized(), y, model_gradient, metric());
   }
-  return dual_length(restriction_.residual(y, model_gradient, metric_, lambda()), metric_);
+  return dual_length(restriction_.residual(y, model_gradient, metric(), lambda()), metric());
 }
 
 double LocalModel::center_residual() const {
   if (!center_residual_) {
     center_residual_ =
-        dual_length(restriction_.residual(center_, weighted_gradient_, metric_, lambda()), metric_);
+        dual_length(restriction_.residual(center_, gradient(), metric(), lambda()), metric());
   }
   return *center_residual_;
 }
@@ -148,27 +168,51 @@ double LocalModel::target() const { return forcing_term_ * center_residual(); }
 bool LocalModel::accepts(const arma::vec& y, const arma::vec& model_gradient) {
   ++total_iterations_;
   add_multiple(y, -1, center_, known_step_);
-  add_multiple(model_gradient, -1, weighted_gradient_, known_product_);
+  add_multiple(model_gradient, -1, gradient(), known_product_);
   const double now = residual(y, model_gradient);
+  const arma::vec& weights = metric();
   double squared_size = 0;
-  for_each_nonzero(y, [&](Index j) { squared_size += y[j] * metric_[j] * y[j]; });
-  const double rounding = 2 * kEpsilon * (std::sqrt(squared_size) + gradient_length_);
+  for_each_nonzero(y, [&](Index j) { squared_size += y[j] * weights[j] * y[j]; });
+  if (!gradient_length_) gradient_length_ = dual_length(gradient(), weights);
+  const double rounding = 2 * kEpsilon * (std::sqrt(squared_size) + *gradient_length_);
   if (!(now > rounding) || objective_.interrupted()) return true;
   const auto predicted = [&] {
-    return inner(weighted_gradient_, known_step_) + nonsmooth(y) - weight_ * center_penalty_;
+    return inner(gradient(), known_step_) + nonsmooth(y) - weight_ * center_penalty();
   };
   const auto modelled = [&] { return predicted() + inner(known_step_, known_product_) / 2; };
   const InnerProgress progress{++iterations_, now / center_residual(), modelled, predicted};
   return blaming("inner-stop", [&] { return stop_.satisfied(progress); });
 }
 
-Direction LocalModel::direction_to(const arma::vec& y) {
-  const arma::vec step = y - center_;
-  const double penalty_change = restriction_.value(y, objective_.lambda()) - center_penalty_;
-  Direction direction{point_.x, point_.nonsmooth + penalty_change,
-                      inner(gradient_, step) + penalty_change,
-                      inner(step, hessian_times(step)) / weight_};
-  restriction_.subspace().assign(y, direction.target);
+bool LocalModel::accepts_measured(const arma::vec& y, const ModelMeasurement& measurement) {
+  ++total_iterations_;
+  const auto predicted = [&] {
+    const auto& change = measurement.penalty_change;
+    return measurement.slope + (change ? *change : nonsmooth(y) - weight_ * center_penalty());
+  };
+  const auto modelled = [&] { return predicted() + measurement.curvature / 2; };
+  const InnerProgress progress{++iterations_, measurement.reduction, modelled, predicted};
+  if (measurement.exact || objective_.interrupted() ||
+      blaming("inner-stop", [&] { return stop_.satisfied(progress); })) {
+    measured_ = measurement;
+  }
+  return measured_.has_value();
+}
+
+Direction LocalModel::direction_to(arma::vec y, const std::optional<ModelMeasurement>& measured) {
+  const double penalty_change = measured && measured->penalty_change
+                                    ? *measured->penalty_change / weight_
+                                    : restriction_.value(y, objective_.lambda()) - center_penalty();
+  Direction direction{.nonsmooth = point_.nonsmooth + penalty_change};
+  if (measured) {
+    direction.predicted_change = measured->slope / weight_ + penalty_change;
+    direction.curvature = measured->curvature / weight_;
+  } else {
+    const arma::vec step = y - center_;
+    direction.predicted_change = inner(gradient_, step) + penalty_change;
+    direction.curvature = inner(step, hessian_times(step)) / weight_;
+  }
+  direction.target = restriction_.placed(std::move(y), point_.x);
   // The difference would lose the new value where the penalty falls by many orders.
   if (direction.nonsmooth < point_.nonsmooth / 2) {
     direction.nonsmooth = objective_.nonsmooth(direction.target);
@@ -177,43 +221,46 @@ Direction LocalModel::direction_to(const arma::vec& y) {
 }
 
 Direction LocalModel::direction(SubproblemSolver& subsolver, double weight) {
-  if (weight != weight_) center_residual_.reset();
-  weight_ = weight;
-  weighted_gradient_ = weight * gradient_;
-  gradient_length_ = dual_length(weighted_gradient_, metric_);
+  set_weight(weight);
   iterations_ = 0;
+  measured_.reset();
+  const bool self_measuring = subsolver.as<SelfMeasuring>() != nullptr;
+  // Made here, since a fault of the Hessian's diagonal is not the subsolver's.
+  if (!self_measuring) metric();
   arma::vec y = blaming("subsolver", [&] { return subsolver.solve(*this); });
   if (y.n_elem != center_.n_elem)
     throw ComponentFailure("the subsolver's point has the wrong size");
-  if (all_finite(y)) {
+  // A subsolver that wraps a measuring one may have moved the point since.
+  if (!self_measuring) measured_.reset();
+  const bool finite = measured_ || all_finite(y);
+  if (finite) {
     if (objective_.loss().as<RelativeIntercepts>() != nullptr) hold_level(center_, penalized(), y);
-    Direction found = direction_to(y);
+    const bool moved = !same_bits(y, center_);
+    Direction found = direction_to(std::move(y), measured_);
     const double rounding = 16 * kEpsilon * (std::abs(point_.smooth) + std::abs(point_.nonsmooth));
-    if (found.predicted_change <= rounding && !same_bits(y, center_)) return found;
+    if (found.predicted_change <= rounding && moved) return found;
   }
   // An inexact direction need not descend. The composite gradient step always does.
-  arma::vec z = center_ - weighted_gradient_ / metric_;
+  arma::vec z = center_ - gradient() / metric();
   metric_prox(z, 1);
   if (!all_finite(hessian_times(z - center_))) {
     throw ComponentFailure("the Hessian's product holds NaN or infinity");
   }
-  if (!all_finite(y)) throw ComponentFailure("the subsolver's point holds NaN or infinity");
-  return direction_to(z);
+  if (!finite) throw ComponentFailure("the subsolver's point holds NaN or infinity");
+  return direction_to(std::move(z), std::nullopt);
 }
 
 LocalModel::Outcome LocalModel::outcome_at(const Iterate& next) {
-  if (weight_ != 1) center_residual_.reset();
-  weight_ = 1;
-  weighted_gradient_ = gradient_;
+  set_weight(1);
   const Subspace& subspace = restriction_.subspace();
   const arma::vec y = subspace.values(next.x);
   const auto step_with = [&](const arma::vec& gradient) {
-    return restriction_.residual(y, gradient, metric_, lambda());
+    return restriction_.residual(y, gradient, metric(), lambda());
   };
   const arma::vec modelled = step_with(gradient_ + hessian_times(y - center_));
   const arma::vec actual = step_with(subspace.reduce(next.gradient));
-  return {dual_length(modelled - actual, metric_) / center_residual(),
-          dual_length(actual, metric_) / center_residual()};
+  return {dual_length(modelled - actual, metric()) / center_residual(),
+          dual_length(actual, metric()) / center_residual()};
 }
 
 }  // namespace proxnewton

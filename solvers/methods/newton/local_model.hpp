@@ -2,13 +2,14 @@
 
 #include <proxnewton/method.hpp>
 
+#include "core/curvature/low_rank_form.hpp"
 #include "solvers/driver/restriction.hpp"
 
 namespace proxnewton {
 
 // The subproblem at one point. For an arc search, `weight` multiplies its gradient and penalty,
 // which comes to dividing H by it.
-class LocalModel : public Subproblem {
+class LocalModel : public Subproblem, public MeasuredStop {
  public:
   LocalModel(Objective& objective, const Restriction& restriction, const HessianRequest& request,
              Curvature& hessian, InnerStop& stop);
@@ -19,11 +20,12 @@ class LocalModel : public Subproblem {
   Direction direction(SubproblemSolver& subsolver, double weight);
   Index iterations() const { return total_iterations_; }
 
-  // The distance between the model's composite gradient step and the true one at the next point,
-  // over the length of the step at the center.
-  // And the length of the true step there, over the same.
+  // How the model fared at the next point. Both are relative to the composite gradient step at the
+  // center.
   struct Outcome {
+    // The distance between the model's composite gradient step and the true one.
     double error;
+    // The length of the true one.
     double remainder;
   };
   Outcome outcome_at(const Iterate& next);
@@ -32,40 +34,50 @@ class LocalModel : public Subproblem {
   double nonsmooth(const arma::mat& y) override;
   void prox(arma::mat& z, double step) override;
   const arma::vec& center() const override { return center_; }
-  const arma::vec& gradient() const override { return weighted_gradient_; }
+  const arma::vec& gradient() const override {
+    return weight_ == 1 ? gradient_ : weighted_gradient_;
+  }
   Curvature& hessian() override { return hessian_; }
   const ProxOperator& penalty() const override { return restriction_.penalty(); }
   Index penalized() const override { return restriction_.penalized(); }
   double lambda() const override { return weight_ * objective_.lambda(); }
-  const arma::vec& metric() const override { return metric_; }
+  const arma::vec& metric() const override;
   void metric_prox(arma::mat& z, double step) override;
   double residual(const arma::vec& y, const arma::vec& model_gradient) override;
   double target() const override;
   bool accepts(const arma::vec& y, const arma::vec& model_gradient) override;
+  bool accepts_measured(const arma::vec& y, const ModelMeasurement& measurement) override;
 
  private:
+  void set_weight(double weight);
+  double center_penalty();
   double center_residual() const;
   double eigenvalue_ratio();
   const arma::vec& hessian_times(arma::vec step);
-  Direction direction_to(const arma::vec& y);
+  Direction direction_to(arma::vec y, const std::optional<ModelMeasurement>& measured);
 
   Objective& objective_;
   const Restriction& restriction_;
   const Iterate& point_;
   Curvature& hessian_;
   InnerStop& stop_;
-  arma::vec center_;
-  arma::vec gradient_;
-  arma::vec metric_;
-  double center_penalty_;
+  const arma::vec& diagonal_guess_;
+  // Both share the point's memory where the subspace is the point itself.
+  const arma::vec center_;
+  const arma::vec gradient_;
+  // Each of these costs a pass, and is made at the first need.
+  mutable std::optional<arma::vec> metric_;
+  std::optional<double> center_penalty_;
   double forcing_term_ = 0;
 
   double weight_ = 1;
   arma::vec weighted_gradient_;
-  double gradient_length_ = 0;
+  std::optional<double> gradient_length_;
   mutable std::optional<double> center_residual_;
   Index iterations_ = 0;
   Index total_iterations_ = 0;
+  // What the subsolver knows of the point that was accepted, if it measures for itself.
+  std::optional<ModelMeasurement> measured_;
   // The last step whose product with H is known.
   arma::vec known_step_;
   arma::vec known_product_;

@@ -11,6 +11,8 @@ namespace {
 
 // A step aims at this share of the error that the tolerance allows.
 constexpr double kSafety = 0.3;
+// A full step that leaves this share of the composite gradient step has made no headway.
+constexpr double kNoHeadway = 0.9;
 
 class ProximalNewton : public Method, public NewtonSteps {
  public:
@@ -20,14 +22,18 @@ class ProximalNewton : public Method, public NewtonSteps {
     subsolver_ = &assembly.subsolver();
     search_ = &assembly.search();
     inner_stop_ = &assembly.inner_stop();
+    self_measuring_ = subsolver_->as<SelfMeasuring>() != nullptr;
     units_.emplace(objective);
     working_set_.emplace(objective, *units_, assembly.working_sets());
+    auto* following = hessian_->as<FollowsSubspace>();
+    if (self_measuring_ && following != nullptr) following->follow_subspace();
   }
 
   std::optional<Step> step(const Iterate& from, double sufficient) override {
     // Choose H.
-    const Restriction& variables = working_set_->choose(from);
-    const arma::vec guess = units_->curvatures(from, variables.subspace());
+    const Restriction& variables =
+        self_measuring_ ? working_set_->all_unsettled(from) : working_set_->choose(from);
+    const arma::vec& guess = diagonal_guess(from, variables);
     const arma::vec residual = composite_gradient(variables, from, guess);
     const HessianRequest request{from,  variables.subspace(), residual,
                                  guess, hessian_error_,       length_};
@@ -54,6 +60,15 @@ class ProximalNewton : public Method, public NewtonSteps {
   }
 
  private:
+  // Where steps on all variables are cheap, the passes for a new guess are made only now and then.
+  const arma::vec& diagonal_guess(const Iterate& point, const Restriction& variables) {
+    constexpr Index kLongestUse = 8;
+    const bool keeps = self_measuring_ && variables.is_point() && guess_.n_elem == point.x.n_elem;
+    if (!keeps || ++guess_uses_ % kLongestUse == 0)
+      guess_ = units_->curvatures(point, variables.subspace());
+    return guess_;
+  }
+
   arma::vec composite_gradient(const Restriction& variables, const Iterate& point,
                                const arma::vec& guess) const {
     const Subspace& subspace = variables.subspace();
@@ -65,16 +80,18 @@ class ProximalNewton : public Method, public NewtonSteps {
   void learn(LocalModel& model, const Iterate& from, Step& step) {
     Iterate& to = step.point;
     if (to.gradient.empty()) to.smooth = objective_->smooth(to.x, &to.gradient);
-    // The outcome takes three mappings, which is too dear where the model itself takes one.
-    const bool too_dear = objective_->penalty().as<CostlyProx>() != nullptr &&
-                          hessian_->as<IgnoresResidual>() != nullptr;
+    // The outcome takes three mappings and a product with H. That is too dear where the whole
+    // subproblem takes about as few.
+    const bool too_dear = self_measuring_ || (objective_->penalty().as<CostlyProx>() != nullptr &&
+                                              hessian_->as<IgnoresResidual>() != nullptr);
     const auto [error, remainder] =
         too_dear ? LocalModel::Outcome{kNaN, kNaN} : model.outcome_at(to);
     model_error_ = error;
     // A model that the subsolver could not reduce is poor too, as where rounding made H indefinite.
-    hessian_error_ = step.length == 1 && remainder > 0.9 ? std::max(error, remainder) : error;
+    hessian_error_ =
+        step.length == 1 && remainder > kNoHeadway ? std::max(error, remainder) : error;
     length_ = step.length;
-    units_->observe(from, to);
+    if (!self_measuring_) units_->observe(from, to);
     step.skipped_update = !blaming("Hessian", [&] { return hessian_->update(from, to); });
   }
 
@@ -83,8 +100,11 @@ class ProximalNewton : public Method, public NewtonSteps {
   SubproblemSolver* subsolver_ = nullptr;
   LineSearch* search_ = nullptr;
   InnerStop* inner_stop_ = nullptr;
+  bool self_measuring_ = false;
   std::optional<Units> units_;
   std::optional<WorkingSet> working_set_;
+  arma::vec guess_;
+  Index guess_uses_ = 0;
   double model_error_ = kNaN;
   double hessian_error_ = kNaN;
   double length_ = 1;

@@ -1,10 +1,22 @@
 #include "solvers/methods/newton/working_set.hpp"
 
+#include "core/numeric/scan.hpp"
+
 namespace proxnewton {
 namespace {
 
 // Blocks that would be unsettled at this fraction of lambda may become so during the step.
 constexpr double kMargin = 0.95;
+
+// Estimates the count of entries that are not zero.
+double sampled_nonzeros(const arma::mat& x) {
+  constexpr Index kSample = 256;
+  const auto size = static_cast<double>(x.n_elem);
+  double found = 0;
+  for (Index k = 0; k < kSample; ++k)
+    found += x[static_cast<Index>(hashed_fraction(k) * size)] != 0 ? 1 : 0;
+  return found / kSample * size;
+}
 
 }  // namespace
 
@@ -49,11 +61,29 @@ std::vector<Index> WorkingSet::worst(const Iterate& point, const std::vector<Ind
   return taken;
 }
 
+const Restriction& WorkingSet::whole() {
+  chosen_.reset();
+  if (!whole_) whole_ = Restriction::whole(objective_);
+  return *whole_;
+}
+
+const Restriction& WorkingSet::all_unsettled(const Iterate& point) {
+  // A variable that is left out loses its part of the quasi-Newton pairs, so the margin is wide.
+  constexpr double kWideMargin = 0.8;
+  constexpr double kLargestShare = 0.2;
+  // Below this many variables a pass costs less than the choice does.
+  constexpr Index kLeastSize = 4096;
+  const Index size = point.x.n_elem;
+  const auto is_large = [&](double count) {
+    return count > kLargestShare * static_cast<double>(size);
+  };
+  if (!enabled_ || size < kLeastSize || is_large(sampled_nonzeros(point.x))) return whole();
+  chosen_ = Restriction::unsettled(objective_, point.x, point.gradient, kWideMargin);
+  return is_large(static_cast<double>(chosen_->penalized())) ? whole() : *chosen_;
+}
+
 const Restriction& WorkingSet::choose(const Iterate& point) {
-  if (!enabled_) {
-    if (!chosen_) chosen_ = Restriction::whole(objective_);
-    return *chosen_;
-  }
+  if (!enabled_) return whole();
   chosen_ = Restriction::unsettled(objective_, point.x, point.gradient, kMargin);
   const Blocks& blocks = chosen_->blocks();
   const arma::vec x = chosen_->subspace().values(point.x);

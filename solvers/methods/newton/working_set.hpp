@@ -12,11 +12,15 @@ class WorkingSet {
   WorkingSet(Objective& objective, Units& units, bool enabled);
 
   const Restriction& choose(const Iterate& point);
+  // For a subproblem that costs only a few passes: every block that may want to move, or all
+  // variables where picking those out would cost more than it saves.
+  const Restriction& all_unsettled(const Iterate& point);
 
   // The share of the composite gradient step that the last choice left out.
   double left_out() const { return left_out_; }
 
  private:
+  const Restriction& whole();
   std::vector<Index> worst(const Iterate& point, const std::vector<Index>& zero_blocks, Index room);
 
   Objective& objective_;
@@ -24,6 +28,7 @@ class WorkingSet {
   bool enabled_;
   WorkingSetGrowth growth_;
   std::optional<Restriction> chosen_;
+  std::optional<Restriction> whole_;
   double left_out_ = 0;
 };
 

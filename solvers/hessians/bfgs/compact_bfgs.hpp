@@ -1,11 +1,12 @@
-// The compact form of BFGS (Byrd, Nocedal and Schnabel). With each pair scaled to s'y = 1, and L
-// the strictly lower triangle of S'Y,
+// The compact form of BFGS for any count of pairs, whose steps are often sparse. With each pair
+// scaled to s'y = 1, and L the strictly lower triangle of S'Y,
 //   H = B + Y Y' - V V',   V = (B S + Y L') R^-1,   R'R = S'B S + L L',
 // where B is a multiple of a diagonal D.
 #pragma once
 
 #include <deque>
-#include <proxnewton/hessian.hpp>
+
+#include "solvers/hessians/bfgs/pair_space.hpp"
 
 namespace proxnewton {
 
@@ -19,15 +20,15 @@ class CompactBfgs {
   double bytes() const;
   const arma::vec& diagonal() const { return diagonal_; }
 
-  // Takes entries of D, up to a common factor, from a guess at these places. D is otherwise kept
-  // while its shape stays near the guess. It must be known wherever a step moves.
-  void learn_diagonal(const arma::uvec& places, const arma::vec& guess);
+  // See follow_guess. D must be known wherever a step moves.
+  void take_guess(const PairSpace& space, const arma::vec& guess);
   // Needs s'y > 0.
   void add(const arma::vec& s, arma::vec y);
   void drop_oldest();
 
   // H on these places, with B = scale D. Valid while this object and `places` stay as they are.
-  std::shared_ptr<Curvature> curvature(const arma::uvec& places, double scale);
+  // With `plain`, B and not H's own diagonal is the subproblem's metric.
+  std::shared_ptr<Curvature> curvature(const arma::uvec& places, double scale, bool plain);
   // All of H.
   arma::mat matrix(double scale);
 

@@ -1,9 +1,10 @@
-#include "solvers/hessians/compact_bfgs.hpp"
+#include "solvers/hessians/bfgs/compact_bfgs.hpp"
 
 #include "core/curvature/rough_diagonal.hpp"
 #include "core/kernels/sparse.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/runtime/parallel.hpp"
+#include "solvers/hessians/bfgs/compact_form.hpp"
 #include "solvers/hessians/low_rank.hpp"
 
 namespace proxnewton {
@@ -16,39 +17,37 @@ constexpr Index kLeastRoundedSize = 100000;
 
 // Rounds y in place, and returns it. Returns nothing, and leaves y, where s'y would suffer.
 arma::fvec rounded_change(const arma::vec& s, arma::vec& y) {
+  // Well inside the range of single precision.
+  constexpr double kRange = 1e35;
+  constexpr double kMostError = 1e-6;
   arma::fvec rounded(y.n_elem, arma::fill::none);
   double product = 0;
   for (Index j = 0; j < y.n_elem; ++j) {
-    if (y[j] != 0 && !(std::abs(y[j]) > 1e-35 && std::abs(y[j]) < 1e35)) return {};
+    if (y[j] != 0 && !(std::abs(y[j]) > 1 / kRange && std::abs(y[j]) < kRange)) return {};
     rounded[j] = static_cast<float>(y[j]);
     product += s[j] * rounded[j];
   }
-  if (!(std::abs(product / inner(s, y) - 1) < 1e-6)) return {};
+  if (!(std::abs(product / inner(s, y) - 1) < kMostError)) return {};
   std::copy(rounded.begin(), rounded.end(), y.begin());
   return rounded;
-}
-
-arma::vec bfgs_signs(Index pairs) {
-  arma::vec signs(2 * pairs, arma::fill::ones);
-  std::fill(signs.begin() + pairs, signs.end(), -1.0);
-  return signs;
 }
 
 }  // namespace
 
 class CompactBfgs::View : public LowRankCurvature, public RoughDiagonal {
  public:
-  View(const CompactBfgs& form, const arma::uvec& places)
-      : LowRankCurvature(form.scale_ * form.diagonal_.elem(places), bfgs_signs(form.pairs())),
+  View(const CompactBfgs& form, const arma::uvec& places, bool plain)
+      : LowRankCurvature(bfgs_signs(form.pairs())),
         form_(form),
         places_(places),
+        plain_(plain),
         // With sparse steps the pairs need one dense pass, and the factor four and a copy.
         from_pairs_(form.pairs() > 0 && 2 * places.n_elem > form.size() &&
                     4 * form.pairs_.back().s.places.size() < form.size()),
         whole_(places.n_elem == form.size() && std::is_sorted(places.begin(), places.end())) {}
 
   bool offers(std::string_view capability) const override {
-    return from_pairs_ || capability != RoughDiagonal::kName;
+    return plain_ || from_pairs_ || capability != RoughDiagonal::kName;
   }
   const arma::vec& rough_diagonal() const override { return base(); }
 
@@ -61,10 +60,12 @@ class CompactBfgs::View : public LowRankCurvature, public RoughDiagonal {
   }
 
  private:
+  arma::vec make_base() const override { return form_.scale_ * form_.diagonal_.elem(places_); }
   arma::mat make_factor() override { return form_.factor(places_); }
 
   const CompactBfgs& form_;
   const arma::uvec& places_;
+  bool plain_;
   bool from_pairs_;
   bool whole_;
 };
@@ -99,19 +100,8 @@ double CompactBfgs::bytes() const {
   return 8 * static_cast<double>(words);
 }
 
-void CompactBfgs::learn_diagonal(const arma::uvec& places, const arma::vec& guess) {
-  double least = kInfinity;
-  double most = 0;
-  for (Index j = 0; j < places.n_elem; ++j) {
-    if (diagonal_[places[j]] == 0) continue;
-    least = std::min(least, guess[j] / diagonal_[places[j]]);
-    most = std::max(most, guess[j] / diagonal_[places[j]]);
-  }
-  const double ratio = most > 0 ? std::sqrt(least) * std::sqrt(most) : 1;
-  const bool renew = most > 2 * least;
-  for (Index j = 0; j < places.n_elem; ++j) {
-    if (renew || diagonal_[places[j]] == 0) diagonal_[places[j]] = guess[j] / ratio;
-  }
+void CompactBfgs::take_guess(const PairSpace& space, const arma::vec& guess) {
+  const bool renew = follow_guess(space, guess, diagonal_);
   for (Index pair = 0; renew && pair < pairs(); ++pair) measure_step(pair);
 }
 
@@ -150,31 +140,27 @@ void CompactBfgs::drop_oldest() {
   }
 }
 
-// A pivot is s'H s before that pair's update. Where it has lost its digits, old pairs must go.
+// Drops old pairs that rounding has made dependent.
 void CompactBfgs::factorize(double scale) {
   scale_ = scale;
-  while (pairs() > 0) {
-    arma::mat middle = lower_ * lower_.t();
-    middle += scale * steps_;
-    arma::mat root;
-    bool sound = arma::chol(root, middle);
-    for (Index i = 0; sound && i < pairs(); ++i) {
-      sound = root.at(i, i) > 1e-6 * std::sqrt(middle.at(i, i));
+  for (; pairs() > 0; drop_oldest()) {
+    if (const auto transform = bfgs_transform(scale * steps_, lower_)) {
+      root_inverse_ = transform->submat(pairs(), pairs(), arma::size(steps_));
+      return;
     }
-    if (sound && arma::inv(root_inverse_, arma::trimatu(root))) return;
-    drop_oldest();
   }
 }
 
-std::shared_ptr<Curvature> CompactBfgs::curvature(const arma::uvec& places, double scale) {
+std::shared_ptr<Curvature> CompactBfgs::curvature(const arma::uvec& places, double scale,
+                                                  bool plain) {
   factorize(scale);
-  return std::make_shared<View>(*this, places);
+  return std::make_shared<View>(*this, places, plain);
 }
 
 arma::mat CompactBfgs::matrix(double scale) {
   factorize(scale);
   const arma::uvec places = first_indices(size());
-  return View(*this, places).block(0, size());
+  return View(*this, places, false).block(0, size());
 }
 
 arma::vec CompactBfgs::times(const arma::vec& v) const {
