@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/data/stored_matrix.hpp"
+#include "core/kernels/kernels.hpp"
 #include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
@@ -11,7 +12,6 @@ class DenseStorage : public StoredMatrix {
  public:
   void for_each_entry(std::span<const Index> columns, const EntryVisitor& visit) const override;
   DataMatrix cut(const Cut& part) const override;
-  void gather(const PanelRequest& request, Panel out) const override;
 
  protected:
   // It has the columns of `matrix` that `index` lists.
@@ -21,13 +21,17 @@ class DenseStorage : public StoredMatrix {
     return matrix_.values().data() + index_[j] * column_stride_;
   }
 
+  static kernels::Moments moments_from(ColumnMoments& moments, Index j) {
+    return {moments.sum.memptr() + j, moments.square.memptr() + j, moments.largest.memptr() + j};
+  }
+
+  // Copying an entry into a panel, in the units of threads_for().
+  static constexpr double kGatherWork = 3;
+
   DataMatrix matrix_;
   arma::uvec index_;
 
  private:
-  template <class T>
-  void gather_tile(const PanelRequest& request, Range rows, Range columns, blas::View<T> out) const;
-
   bool by_rows_;
   Index row_stride_;
   Index column_stride_;
@@ -40,6 +44,7 @@ class DenseColumnStorage : public DenseStorage {
 
   ColumnMoments moments(const arma::vec& weights, bool centred) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& columns) override;
+  void gather(const PanelRequest& request, Panel out) const override;
 
  private:
   void run(const MatrixPass& pass, int parts) const override;
@@ -53,6 +58,7 @@ class DenseRowStorage : public DenseStorage {
   ColumnMoments moments(const arma::vec& weights, bool centred) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& wanted) override;
   void unfocus() override;
+  void gather(const PanelRequest& request, Panel out) const override;
 
  private:
   void run(const MatrixPass& pass, int parts) const override;

@@ -66,6 +66,9 @@ RowSample draw_rows(const SampleTerms& at, double count, double thinning, bool e
   const double unit = 1 / (sample.scale * sample.scale);
   const double rate = threshold > 0 ? 1 / threshold : 0;
   std::vector<double> weights;
+  const auto expected = static_cast<Index>(std::min(count, static_cast<double>(curvatures.n_elem)));
+  weights.reserve(expected);
+  sample.rows.reserve(expected);
   std::uint64_t drawn = 0;
   double length = 0;
   double next_point = hashed_fraction(seed << kBitsPerSeed);
