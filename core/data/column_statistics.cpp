@@ -77,7 +77,7 @@ ColumnStatistics::ColumnStatistics(const StoredMatrix& matrix, const arma::vec& 
     : deviation(matrix.columns()) {
   // Under this share of the mean square, mean_square - mean^2 has lost too many digits.
   constexpr double kLeastVarianceShare = 1e-3;
-  ColumnMoments moments = matrix.moments(weights, centred);
+  ColumnMoments moments = matrix.moments(weights);
   mean = std::move(moments.sum);
   mean_square = std::move(moments.square);
   largest = std::move(moments.largest);

@@ -12,8 +12,7 @@ inline constexpr double kLargestValue = 1e150;
 // all ranks' rows.
 struct ColumnStatistics {
   // The weights add up to 1. Throws InputError for a value that is not finite or a bad index.
-  // Unless `centred`, means and deviations may be left
-  // zero.
+  // Unless `centred`, a deviation far below its mean may be inaccurate.
   ColumnStatistics(const StoredMatrix& matrix, const arma::vec& weights, bool centred,
                    const Ranks& ranks = Ranks());
 
@@ -22,7 +21,7 @@ struct ColumnStatistics {
   // Exactly zero for a constant column.
   arma::vec deviation;
   arma::vec largest;
-  // Stored entries. Unless `centred`, it may be an estimate.
+  // Stored entries.
   arma::vec count;
 };
 

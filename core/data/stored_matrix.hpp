@@ -68,8 +68,8 @@ class StoredMatrix {
   void multiply(const MatrixPass& pass) const;
   int pass_parts(Index outputs) const;
 
-  // Throws InputError for a bad index. Unless `centred`, sums may be zero and counts estimates.
-  virtual ColumnMoments moments(const arma::vec& weights, bool centred) const = 0;
+  // Throws InputError for a bad index.
+  virtual ColumnMoments moments(const arma::vec& weights) const = 0;
   // Visits the stored entries of the distinct columns[k], with rising rows in each. It may be slow.
   virtual void for_each_entry(std::span<const Index> columns, const EntryVisitor& visit) const = 0;
   // A copy in a storage that users can hold.

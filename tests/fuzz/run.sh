@@ -26,6 +26,9 @@ sources=(core/runtime/*.cpp core/registry/{messages,options}.cpp core/numeric/bl
 if [ ! -f $out/readers.o ] ||
   [ -n "$(find "${sources[@]}" problems/io problems/include -newer $out/readers.o)" ]; then
   printf '#include "%s"\n' "${sources[@]}" | "${compile[@]}" -x c++ -c - -o $out/readers.o
+  for kernel in core/kernels/*.cpp; do
+    clang++ -std=c++20 -O1 -I. -c "$kernel" -o "$out/kernel-$(basename "$kernel" .cpp).o"
+  done
 fi
 
 # The last byte of a reader's seed is its options.
@@ -59,8 +62,8 @@ seed_model() {
 }
 
 for target in "${targets[@]}"; do
-  "${compile[@]}" "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o -larmadillo -lboost_iostreams \
-    -lopenblas -lz -lzstd -o "$out/$target"
+  "${compile[@]}" "tests/fuzz/${target}_fuzzer.cpp" $out/readers.o $out/kernel-*.o \
+    -larmadillo -lboost_iostreams -lhwy -lopenblas -lz -lzstd -o "$out/$target"
   mkdir -p "$out/corpus/$target"
   case $target in
     libsvm) seed_libsvm ;;

@@ -42,7 +42,7 @@ class DenseColumnStorage : public DenseStorage {
   explicit DenseColumnStorage(const DataMatrix& matrix);
   DenseColumnStorage(DataMatrix matrix, arma::uvec index);
 
-  ColumnMoments moments(const arma::vec& weights, bool centred) const override;
+  ColumnMoments moments(const arma::vec& weights) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& columns) override;
   void gather(const PanelRequest& request, Panel out) const override;
 
@@ -55,7 +55,7 @@ class DenseRowStorage : public DenseStorage {
  public:
   explicit DenseRowStorage(const DataMatrix& matrix);
 
-  ColumnMoments moments(const arma::vec& weights, bool centred) const override;
+  ColumnMoments moments(const arma::vec& weights) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& wanted) override;
   void unfocus() override;
   void gather(const PanelRequest& request, Panel out) const override;

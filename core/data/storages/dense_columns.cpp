@@ -35,7 +35,7 @@ DenseColumnStorage::DenseColumnStorage(const DataMatrix& matrix)
 DenseColumnStorage::DenseColumnStorage(DataMatrix matrix, arma::uvec index)
     : DenseStorage(std::move(matrix), std::move(index), false, kDenseCosts) {}
 
-ColumnMoments DenseColumnStorage::moments(const arma::vec& weights, bool /*centred*/) const {
+ColumnMoments DenseColumnStorage::moments(const arma::vec& weights) const {
   ColumnMoments moments(columns());
   moments.count.fill(static_cast<double>(rows()));
   for_shares(columns(), static_cast<double>(rows()), [&](Range some) {

@@ -59,7 +59,7 @@ void gather_rows(const DataMatrix& x, const PanelRequest& request, Range rows, b
 DenseRowStorage::DenseRowStorage(const DataMatrix& matrix)
     : DenseStorage(matrix, first_indices(matrix.columns()), true, dense_row_costs(matrix)) {}
 
-ColumnMoments DenseRowStorage::moments(const arma::vec& weights, bool /*centred*/) const {
+ColumnMoments DenseRowStorage::moments(const arma::vec& weights) const {
   return moments_by_rows(*this, [&](Range some) {
     ColumnMoments moments(columns());
     moments.count.fill(static_cast<double>(some.size()));

@@ -15,7 +15,7 @@ class SparseRowStorage : public StoredMatrix {
   // Throws InputError unless the row's column indices rise and lie within the matrix.
   void check_indices(Index row) const;
 
-  ColumnMoments moments(const arma::vec& weights, bool centred) const override;
+  ColumnMoments moments(const arma::vec& weights) const override;
   void for_each_entry(std::span<const Index> wanted, const EntryVisitor& visit) const override;
   DataMatrix cut(const Cut& part) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& columns) override;
@@ -25,8 +25,6 @@ class SparseRowStorage : public StoredMatrix {
 
  private:
   void run(const MatrixPass& pass, int parts) const override;
-  template <bool kCentred>
-  ColumnMoments moments_of(const arma::vec& weights, Range some) const;
 
   DataMatrix matrix_;
   SparseRows x_;
@@ -54,7 +52,7 @@ class SparseColumnStorage : public StoredMatrix {
   // It has the columns that `index` lists.
   SparseColumnStorage(std::shared_ptr<const Arrays> arrays, arma::uvec index);
 
-  ColumnMoments moments(const arma::vec& weights, bool centred) const override;
+  ColumnMoments moments(const arma::vec& weights) const override;
   void for_each_entry(std::span<const Index> columns, const EntryVisitor& visit) const override;
   DataMatrix cut(const Cut& part) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& columns) override;

@@ -79,7 +79,7 @@ SparseColumnStorage::SparseColumnStorage(std::shared_ptr<const Arrays> arrays, a
       x_(std::move(arrays)),
       index_(std::move(index)) {}
 
-ColumnMoments SparseColumnStorage::moments(const arma::vec& weights, bool /*centred*/) const {
+ColumnMoments SparseColumnStorage::moments(const arma::vec& weights) const {
   ColumnMoments moments(columns());
   for_column_runs(*this, [&](Range run) {
     for (Index j = run.begin; j < run.end; ++j) {

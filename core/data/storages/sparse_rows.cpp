@@ -84,52 +84,31 @@ void SparseRowStorage::check_indices(Index row) const {
                    " must rise, and stay below " + std::to_string(columns()));
 }
 
-// The scattered updates cost more than reading the data, so each serves a pair of moments: the
-// square with the largest entry, and the sum with the count.
-template <bool kCentred>
-ColumnMoments SparseRowStorage::moments_of(const arma::vec& weights, Range some) const {
+// A column's four moments lie side by side, so that each entry updates one cache line.
+ColumnMoments SparseRowStorage::moments(const arma::vec& weights) const {
   using Pair = double __attribute__((vector_size(16)));
-  constexpr Index kCountedEvery = 16;
-  constexpr Index kAhead = 256;
-  constexpr Index kCacheLine = 8;
-  constexpr Index kPairs = kCentred ? 2 : 1;
-  ColumnMoments moments(columns());
-  std::vector<Pair> pairs(kPairs * columns(), Pair{});
-  const std::uint32_t* indices = x_.indices.data();
-  const double* values = x_.values.data();
-  for (Index i = some.begin; i < some.end; ++i) {
-    check_indices(i);
-    const double weight = weights[i];
-    const Index end = x_.starts[i + 1];
-    for (Index k = x_.starts[i]; k < end; k += kCacheLine) {
-      __builtin_prefetch(values + k + kAhead);
-      __builtin_prefetch(indices + k + kAhead);
-    }
-    for (Index k = x_.starts[i]; k < end; ++k) {
-      const double value = values[k];
-      Pair* own = &pairs[kPairs * indices[k]];
-      const Pair summed = own[0] + Pair{weight * value * value, 0};
-      const Pair size{0, std::abs(value)};
-      own[0] = size > summed ? size : summed;
-      if constexpr (kCentred) own[1] += Pair{weight * value, 1};
-    }
-    if (kCentred || i % kCountedEvery != 0) continue;
-    for (Index k = x_.starts[i]; k < end; ++k) moments.count[indices[k]] += kCountedEvery;
-  }
-  for (Index j = 0; j < columns(); ++j) {
-    moments.square[j] = pairs[kPairs * j][0];
-    moments.largest[j] = pairs[kPairs * j][1];
-    if constexpr (kCentred) {
-      moments.sum[j] = pairs[kPairs * j + 1][0];
-      moments.count[j] = pairs[kPairs * j + 1][1];
-    }
-  }
-  return moments;
-}
-
-ColumnMoments SparseRowStorage::moments(const arma::vec& weights, bool centred) const {
   return moments_by_rows(*this, [&](Range some) {
-    return centred ? moments_of<true>(weights, some) : moments_of<false>(weights, some);
+    std::vector<std::array<Pair, 2>> sums(columns());
+    for (Index i = some.begin; i < some.end; ++i) {
+      check_indices(i);
+      const double weight = weights[i];
+      for (Index k = x_.starts[i], end = x_.starts[i + 1]; k < end; ++k) {
+        const double value = x_.values[k];
+        auto& [square_and_largest, sum_and_count] = sums[x_.indices[k]];
+        const Pair summed = square_and_largest + Pair{weight * value * value, 0};
+        const Pair size{0, std::abs(value)};
+        square_and_largest = size > summed ? size : summed;
+        sum_and_count += Pair{weight * value, 1};
+      }
+    }
+    ColumnMoments moments(columns());
+    for (Index j = 0; j < columns(); ++j) {
+      moments.square[j] = sums[j][0][0];
+      moments.largest[j] = sums[j][0][1];
+      moments.sum[j] = sums[j][1][0];
+      moments.count[j] = sums[j][1][1];
+    }
+    return moments;
   });
 }
 
