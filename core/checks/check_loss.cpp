@@ -7,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-// A fault after which nothing more can be measured.
+// Throws for a wrong shape or a value that is not finite, since no other check can run then.
 void require_usable(const arma::mat& found, const Shape& shape, const std::string& what) {
   if (found.n_rows != shape.rows || found.n_cols != shape.columns) {
     throw Error(what + " is " + shape_text(found.n_rows, found.n_cols) + ", but the shape is " +
@@ -30,7 +30,7 @@ class LossChecker {
     value_ = evaluate_in_shape(loss_, x_, &gradient_);
     if (!std::isfinite(value_)) throw Error("the value at the point is " + text(value_));
     require_usable(gradient_, shape_, "the gradient");
-    reach_ = largest_magnitude(x_) > 0 ? largest_magnitude(x_) : 1;
+    point_size_ = largest_magnitude(x_) > 0 ? largest_magnitude(x_) : 1;
     compare(loss_.evaluate(x_, nullptr), value_, "the value without a gradient");
     check_gradient();
     if (auto* products = loss_.as<HessianProducts>()) check_products(*products);
@@ -49,11 +49,11 @@ class LossChecker {
     double step;
   };
 
-  // No one step suits every function, so the best of several counts.
+  // One for each step length from 1e-2 to 1e-9, since the best length depends on the function.
   std::vector<Difference> differences(const arma::mat& direction) {
     std::vector<Difference> out;
     for (int digits = 2; digits <= 9; ++digits) {
-      const double step = reach_ * std::pow(10.0, -digits);
+      const double step = point_size_ * std::pow(10.0, -digits);
       arma::mat ahead;
       arma::mat behind;
       const double rise = evaluate_in_shape(loss_, x_ + step * direction, &ahead) -
@@ -67,7 +67,7 @@ class LossChecker {
     return out;
   }
 
-  arma::mat admissible(arma::mat direction) const {
+  arma::mat symmetrized(arma::mat direction) const {
     if (shape_.symmetric) direction += direction.t().eval();
     return direction;
   }
@@ -75,7 +75,7 @@ class LossChecker {
   arma::mat random_direction() {
     arma::mat direction(shape_.rows, shape_.columns);
     for (double& entry : direction) entry = std::uniform_real_distribution<double>(-1, 1)(engine_);
-    return admissible(std::move(direction));
+    return symmetrized(std::move(direction));
   }
 
   void check_gradient() {
@@ -84,7 +84,7 @@ class LossChecker {
       const Index j = count == 1 ? 0 : k * (shape_.size() - 1) / (count - 1);
       arma::mat direction(shape_.rows, shape_.columns);
       direction[j] = 1;
-      check_slope(admissible(std::move(direction)), "coordinate " + std::to_string(j));
+      check_slope(symmetrized(std::move(direction)), "coordinate " + std::to_string(j));
     }
     for (int k = 0; k < kDirections; ++k) check_slope(random_direction(), "a dense direction");
     if (report_.gradient_error > tolerance_) report_.failures.push_back(worst_slope_);
@@ -94,13 +94,13 @@ class LossChecker {
     const double claimed = arma::dot(gradient_, direction);
     const std::vector<Difference> found = differences(direction);
     const auto miss = [&](double slope) { return std::abs(slope - claimed); };
-    // Two steps in a row must agree with the claim, since one may do so by its own error.
+    // Two consecutive step lengths must match the gradient, since one alone can match by chance.
     double nearest = kInfinity;
     for (Index k = 1; k < found.size(); ++k) {
       const double worse = found[miss(found[k].slope) > miss(found[k - 1].slope) ? k : k - 1].slope;
       if (miss(worse) < miss(nearest)) nearest = worse;
     }
-    // A slope near zero is measured against its change over the widest step.
+    // For a slope near zero, the error is relative to the slope's change over the longest step.
     const double change = 2 * found[0].step * std::abs(arma::dot(found[0].product, direction));
     const double scale = std::max(
         {std::abs(claimed), std::abs(nearest), change, 1e-3 * largest_magnitude(gradient_)});
@@ -132,14 +132,14 @@ class LossChecker {
   }
 
   void check_line(LineValues& lines) {
-    const arma::mat to = x_ + 0.1 * reach_ * random_direction();
+    const arma::mat to = x_ + 0.1 * point_size_ * random_direction();
     for (const double t : {1.0, 0.3}) {
       const double expected = loss_.evaluate(x_ + t * (to - x_), nullptr);
       compare(lines.line(x_, to)(t), expected, "the line's value at " + text(t));
     }
   }
 
-  // The gap is never negative, and closes at the gradient itself (Fenchel and Young).
+  // The Fenchel-Young inequality: the gap is at least zero, and is zero at the gradient.
   void check_dual(LossDual& dual) {
     evaluate_in_shape(loss_, x_, &gradient_);
     const std::optional<DualPoint> point = dual.dual_point(x_, gradient_, {});
@@ -159,7 +159,9 @@ class LossChecker {
     }
   }
 
-  double value_scale() const { return std::abs(value_) + reach_ * largest_magnitude(gradient_); }
+  double value_scale() const {
+    return std::abs(value_) + point_size_ * largest_magnitude(gradient_);
+  }
 
   void compare(double found, double expected, const std::string& what) {
     const bool near = std::abs(found - expected) <= tolerance_ * value_scale();
@@ -176,8 +178,8 @@ class LossChecker {
   std::mt19937_64 engine_;
   double value_ = 0;
   arma::mat gradient_;
-  // The size of the point, which steps are measured in.
-  double reach_ = 1;
+  // The point's largest entry, or 1. Step lengths are relative to it.
+  double point_size_ = 1;
   std::string worst_slope_;
 };
 

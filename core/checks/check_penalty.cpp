@@ -8,7 +8,7 @@ double PenaltyChecker::length(const arma::mat& x) { return std::sqrt(dot(x, x));
 
 double PenaltyChecker::dot(const arma::mat& a, const arma::mat& b) { return arma::dot(a, b); }
 
-// Symmetric half of the time where the layout is square, since some domains ask for it.
+// In a square layout half of the points are symmetric, since some penalties are finite only there.
 arma::mat PenaltyChecker::random_point(double scale) {
   arma::mat x(trial_.layout.rows, trial_.layout.columns, arma::fill::none);
   for (double& entry : x) entry = scale * (std::ldexp(static_cast<double>(engine_()), -62) - 2);
@@ -74,8 +74,8 @@ bool PenaltyChecker::check_point(const Sample& s) {
   return true;
 }
 
-// The rivals come at several distances: plain moves, and mapped ones, which stay on the kinks and
-// the boundary where a better point would lie.
+// Compares x with candidates at several distances. Some are perturbations of x. Others are results
+// of prox(), since a better point would lie on a kink or a boundary, which those reach.
 void PenaltyChecker::check_minimal(const Sample& s) {
   constexpr Index kMostCoordinates = 12;
   const double value = h_.value(s.x, lambda_);
@@ -86,34 +86,35 @@ void PenaltyChecker::check_minimal(const Sample& s) {
       const arma::mat between = s.x + 0.3 * (other - s.x);
       require(std::isfinite(h_.value(between, lambda_)),
               "value() is not finite between two points that prox() returned");
-      check_rival(s, value, other);
-      check_rival(s, value, between);
-      check_rival(s, value, mapped(s.z, s.step * (1 + sign * distance / 2), lambda_));
-      check_rival(s, value, s.x * (1 + sign * distance));
-      check_rival(s, value, s.x + sign * distance * (s.z - s.x));
-      check_rival(s, value, s.x + random_point(move));
+      check_candidate(s, value, other);
+      check_candidate(s, value, between);
+      check_candidate(s, value, mapped(s.z, s.step * (1 + sign * distance / 2), lambda_));
+      check_candidate(s, value, s.x * (1 + sign * distance));
+      check_candidate(s, value, s.x + sign * distance * (s.z - s.x));
+      check_candidate(s, value, s.x + random_point(move));
       for (Index k = 0; k < std::min(s.x.n_elem, kMostCoordinates); ++k) {
         arma::mat y = s.x;
         y[s.x.n_elem > kMostCoordinates ? engine_() % y.n_elem : k] += sign * move;
-        check_rival(s, value, trial_.layout.symmetric ? arma::mat(y + y.t() - s.x) : y);
+        check_candidate(s, value, trial_.layout.symmetric ? arma::mat(y + y.t() - s.x) : y);
       }
     }
   }
 }
 
-// For a convex h, (z - x) / step is a subgradient at x, which is the sharper test.
-void PenaltyChecker::check_rival(const Sample& s, double value, const arma::mat& y) {
+// For a convex h, tests the subgradient inequality (z - x)'(y - x) <= step (h(y) - h(x)). Otherwise
+// |y - x|^2 / 2 is added on the right, which only says that y is no better than x.
+void PenaltyChecker::check_candidate(const Sample& s, double value, const arma::mat& y) {
   constexpr double kRounding = 1e-13;
-  const double rival = h_.value(y, lambda_);
-  if (rival == kInfinity) return;
+  const double candidate_value = h_.value(y, lambda_);
+  if (candidate_value == kInfinity) return;
   const arma::mat move = y - s.x;
-  const arma::mat pull = s.z - s.x;
-  const double room = h_.as<ConcaveSplit>() != nullptr ? dot(move, move) / 2 : 0;
+  const arma::mat residual = s.z - s.x;
+  const double quadratic_term = h_.as<ConcaveSplit>() != nullptr ? dot(move, move) / 2 : 0;
   const double sizes = length(s.x) + length(y);
-  const double slack =
-      trial_.tolerance * (s.step * (std::abs(value) + std::abs(rival)) + length(pull) * sizes) +
-      kRounding * (length(s.z) + sizes) * (length(s.z) + sizes);
-  require_at_most(dot(pull, move), s.step * (rival - value) + room, slack,
+  const double slack = trial_.tolerance * (s.step * (std::abs(value) + std::abs(candidate_value)) +
+                                           length(residual) * sizes) +
+                       kRounding * (length(s.z) + sizes) * (length(s.z) + sizes);
+  require_at_most(dot(residual, move), s.step * (candidate_value - value) + quadratic_term, slack,
                   "prox() is not the minimizer: another point gains more in distance than it "
                   "costs in value()");
 }

@@ -38,7 +38,8 @@ void PenaltyChecker::check_blocks(const Separable& separable, const Sample& s) {
   check_restricted(separable, s);
 }
 
-// From zero, the gradient -z / step moves exactly the blocks in which x is not zero.
+// A proximal gradient step from zero with the gradient -z / step ends at x. So unsettled() must
+// list each block where x is not zero, and the first, which is made nonzero in the point.
 void PenaltyChecker::check_unsettled(const Separable& separable, const Sample& s) {
   arma::mat point(arma::size(s.z), arma::fill::zeros);
   point[0] = trial_.scale;
@@ -126,21 +127,23 @@ void PenaltyChecker::check_dual(const PenaltyDual& dual, const Sample& s) {
   const std::optional<arma::uvec> free = dual.unpenalized(lambda_);
   if (!free) return;
   arma::mat v = s.subgradient();
-  const double reach = (length(s.z) + length(s.x)) / s.step;
+  const double slope_size = (length(s.z) + length(s.x)) / s.step;
   for (const Index j : *free) {
-    require_near(v(j), 0, trial_.tolerance * reach, "unpenalized() lists a penalized coordinate");
+    require_near(v(j), 0, trial_.tolerance * slope_size,
+                 "unpenalized() lists a penalized coordinate");
     v(j) = 0;
   }
   const double scale = dual.dual_scale(v, lambda_);
-  require_near(scale * length(v), length(v), trial_.tolerance * reach,
+  require_near(scale * length(v), length(v), trial_.tolerance * slope_size,
                "dual_scale() shrinks a subgradient");
   const double value = h_.value(s.x, lambda_);
-  // Rounding in v changes h* in proportion to the size of h's domain, which another v shows.
+  // A rounding error in v changes h*(v) in proportion to the size of h's domain. h* at a random
+  // point estimates that size.
   const double typical = std::abs(check_dual_bound(dual, *free, s.step));
-  require_near(
-      dual.conjugate(scale * v, lambda_), dot(v, s.x) - value,
-      trial_.tolerance * (std::abs(value) + reach * (length(s.z) + length(s.x))) + 1e-13 * typical,
-      "conjugate() is not v'x - value() at a subgradient v");
+  require_near(dual.conjugate(scale * v, lambda_), dot(v, s.x) - value,
+               trial_.tolerance * (std::abs(value) + slope_size * (length(s.z) + length(s.x))) +
+                   1e-13 * typical,
+               "conjugate() is not v'x - value() at a subgradient v");
 }
 
 // Returns h* at a random dual point.
@@ -153,7 +156,7 @@ double PenaltyChecker::check_dual_bound(const PenaltyDual& dual, const arma::uve
   v *= shrink;
   const double bound = dual.conjugate(v, lambda_);
   require(std::isfinite(bound), "conjugate() is not finite after dual_scale()");
-  // Under a long step, the mapping of step v nearly attains the supremum.
+  // For a large t, y = prox(t v, t) nearly maximizes v'y - h(y).
   const arma::mat y = mapped(1e3 * step * v, 1e3 * step, lambda_);
   const double cost = h_.value(y, lambda_);
   require_at_most(dot(v, y) - cost, bound,
@@ -164,15 +167,16 @@ double PenaltyChecker::check_dual_bound(const PenaltyDual& dual, const arma::uve
 
 void PenaltyChecker::check_largest_lambda(const LargestLambda& largest) {
   const double huge = 1e30 * (trial_.scale + 1);
-  // The part of a push that even a huge lambda gives way to is not the penalty's to hold.
-  arma::mat push = random_point(trial_.scale);
-  const arma::mat held = mapped(push, 1, huge);
-  push -= held;
-  const double lambda = largest.largest_lambda(-push);
-  const double slack = 1e-12 * (length(push) + length(held) + trial_.scale);
-  require_near(mapped(held + push, 1, lambda * (1 + 1e-6)), held, slack,
+  // Splits a random vector into the limit of its mapping as lambda grows, and the rest. The largest
+  // lambda for the gradient -rest is the least at which the mapping of their sum is that limit.
+  arma::mat rest = random_point(trial_.scale);
+  const arma::mat limit = mapped(rest, 1, huge);
+  rest -= limit;
+  const double lambda = largest.largest_lambda(-rest);
+  const double slack = 1e-12 * (length(rest) + length(limit) + trial_.scale);
+  require_near(mapped(limit + rest, 1, lambda * (1 + 1e-6)), limit, slack,
                "largest_lambda() is too small to hold the point");
-  require(lambda <= slack || length(mapped(held + push, 1, lambda * 0.99) - held) > 1e-3 * slack,
+  require(lambda <= slack || length(mapped(limit + rest, 1, lambda * 0.99) - limit) > 1e-3 * slack,
           "largest_lambda() is larger than it needs to be");
 }
 

@@ -36,7 +36,7 @@ class PenaltyChecker {
 
   bool check_point(const Sample& s);
   void check_minimal(const Sample& s);
-  void check_rival(const Sample& s, double value, const arma::mat& y);
+  void check_candidate(const Sample& s, double value, const arma::mat& y);
 
   void check_capabilities(const Sample& s);
   void check_blocks(const Separable& separable, const Sample& s);

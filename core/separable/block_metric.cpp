@@ -49,7 +49,7 @@ BlockMetric::BlockMetric(Composite& function, const ProxOperator* penalty, Shape
 
 void BlockMetric::equalize(const arma::uvec& coordinates, arma::vec& weights) const {
   if (blocks_.starts.empty()) return;
-  // Entries that were not given stay zero, and do not count.
+  // Coordinates that are not listed keep the weight zero, and are left out of their block's mean.
   arma::vec all(size_, arma::fill::zeros);
   for (Index j = 0; j < coordinates.n_elem; ++j) all[coordinates[j]] = weights[j];
   for (Index block = 0; block < blocks_.count(); ++block) {

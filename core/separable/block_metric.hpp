@@ -10,11 +10,11 @@ namespace proxnewton {
 void soft_threshold(std::span<double> z, const Thresholds& thresholds, const arma::vec& weights,
                     double step);
 
-// Which entries of a point must share one weight: those of a block of a Separable penalty, and all
-// that any other penalty covers. Each intercept stands alone.
+// A proximal mapping takes one step length per block, so a diagonal metric must be constant on each
+// block. A penalty that is not Separable is one block, and each intercept is a block of its own.
 class BlockMetric {
  public:
-  // With `tie_all`, the penalty's blocks are ignored.
+  // With `tie_all`, all penalized entries form one block.
   explicit BlockMetric(Objective& objective, bool tie_all = false);
   explicit BlockMetric(Subproblem& subproblem);
 
@@ -30,7 +30,7 @@ class BlockMetric {
 
   Composite& function_;
   const Separable* separable_;
-  // Null unless the penalized entries come first, in their own order.
+  // Set for an l1 norm whose entries are contiguous in the point, with no intercept between them.
   const Thresholding* thresholding_ = nullptr;
   Index size_;
   // In the point's coordinates, which count the intercept.

@@ -1,4 +1,4 @@
-// Picks from coordinates and their blocks.
+// Small helpers for selecting coordinates and blocks.
 #pragma once
 
 #include <proxnewton/prox_operator.hpp>
@@ -12,7 +12,7 @@ inline arma::mat entries_at(const arma::mat& x, const arma::uvec& coordinates) {
   return some;
 }
 
-// Whether a block's metric needs UnevenProx.
+// Whether the metric varies within a block, so that its mapping needs UnevenProx.
 inline bool is_uneven(std::span<const double> metric) {
   return std::any_of(metric.begin(), metric.end(), [&](double each) { return each != metric[0]; });
 }

@@ -9,7 +9,8 @@
 namespace proxnewton {
 namespace {
 
-// The largest x >= 0 up to which `holds` is true. Positive doubles are ordered as their bits are.
+// The largest x >= 0 up to which `holds` is true. Positive doubles have the order of their bit
+// patterns, so bisection on those is exact after 64 steps.
 double last_that_holds(const std::function<bool(double)>& holds) {
   constexpr double kHuge = 1e100;
   constexpr double kTiny = 1e-100;
@@ -28,7 +29,8 @@ Interval interval_around_zero(const std::function<bool(double)>& holds) {
   return {-last_that_holds([&](double x) { return holds(-x); }), last_that_holds(holds)};
 }
 
-// An option that is a number, one per row or one per entry, as one per entry.
+// Expands an option to one value per entry. It is given as one number, one per row or one per
+// entry.
 arma::mat per_coordinate(const Options& options, const std::string& name, const Layout& layout,
                          double absent) {
   const arma::mat& given = options.matrix(name);

@@ -1,5 +1,5 @@
-// The two halves of a SeparablePenalty: what is known of its scalar function, and what differs
-// from one coordinate to the next.
+// The state of a SeparablePenalty: the properties of its scalar function phi, and each coordinate's
+// factor and bounds.
 #pragma once
 
 #include <proxnewton/separable_penalty.hpp>
@@ -11,13 +11,14 @@ struct Interval {
   double upper = 0;
 };
 
-// Found by probing phi's own functions.
+// Found by bisection on scalar_prox() and scalar_conjugate().
 struct ScalarFacts {
   explicit ScalarFacts(const SeparablePenalty& phi);
   ScalarFacts() = default;
 
   double value_at_zero = 0;
-  // The subgradients at zero. Both ends are NaN unless zero is a minimizer.
+  // The subdifferential at zero: the z that scalar_prox(z, 1) maps to zero. Both ends are NaN
+  // unless zero is a minimizer.
   Interval dead_zone;
   // Where the conjugate is finite, which is the range of phi's slopes.
   Interval slopes;

@@ -7,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-// Some coordinates of a penalty. Its state points at the whole's scalar function.
+// A penalty restricted to some coordinates. It borrows the whole penalty's phi.
 class PenaltySlice : public SeparablePenalty, public BoundedL1Form {
  public:
   explicit PenaltySlice(const SeparablePenalty& whole) : whole_(whole) {}
@@ -35,19 +35,20 @@ struct SeparablePenalty::State {
     return terms.bounded() ? std::clamp(x, terms.lower[j], terms.upper[j]) : x;
   }
 
-  // The slopes of coordinate j's term, which a bound makes endless on its side.
+  // The range of the subgradients of coordinate j's term. A finite bound makes that side infinite.
   Interval slopes(Index j, double lambda) const {
     const double weight = lambda * terms.factor(j);
     const Interval bounds = terms.bounds(j);
-    const auto side = [&](double bound, double slope, double endless) {
-      if (std::isfinite(bound)) return endless;
+    const auto side = [&](double bound, double slope, double unbounded) {
+      if (std::isfinite(bound)) return unbounded;
       return weight > 0 ? weight * slope : 0;
     };
     return {side(bounds.lower, scalar.slopes.lower, -kInfinity),
             side(bounds.upper, scalar.slopes.upper, kInfinity)};
   }
 
-  // Where v x - weight phi(x) still rises at a bound, the supremum is there.
+  // The supremum of v x - weight phi(x) within the bounds. It is at a bound if the function still
+  // increases there, which is so if a proximal step from the bound does not move inward.
   double conjugate(Index j, double v, double lambda) const {
     const double weight = lambda * terms.factor(j);
     const Interval bounds = terms.bounds(j);
@@ -55,21 +56,21 @@ struct SeparablePenalty::State {
     if (weight == 0) return std::isfinite(bound) ? v * bound : 0;
     const double slope = v / weight;
     const auto at = [&](double x) { return v * x - weight * phi->scalar_value(x); };
-    // The step is as long as the bound, so that a slight slope is not lost beside it.
-    const auto pushed = [&](double x) {
+    // The step makes step * slope as large as x, so that their sum does not round to x.
+    const auto stepped_from = [&](double x) {
       const double step = x == 0 || slope == 0 ? 1 : std::clamp(std::abs(x / slope), 1e-200, 1e200);
       return phi->scalar_prox(x + step * slope, step);
     };
-    if (std::isfinite(bounds.upper) && pushed(bounds.upper) >= bounds.upper)
+    if (std::isfinite(bounds.upper) && stepped_from(bounds.upper) >= bounds.upper)
       return at(bounds.upper);
-    if (std::isfinite(bounds.lower) && pushed(bounds.lower) <= bounds.lower)
+    if (std::isfinite(bounds.lower) && stepped_from(bounds.lower) <= bounds.lower)
       return at(bounds.lower);
     return weight *
            phi->scalar_conjugate(std::clamp(slope, scalar.slopes.lower, scalar.slopes.upper));
   }
 
   // Visits at least the coordinates where v is outside lambda * factor * band, or x is not zero.
-  // Bounds can make any coordinate special.
+  // With bounds, the band does not apply, and all are visited.
   template <class Visit>
   void scan(const arma::mat& v, Interval band, double lambda, const double* x, Visit visit) const {
     if (terms.bounded()) {
@@ -233,7 +234,7 @@ double SeparablePenalty::dual_scale(const arma::mat& v, double lambda) const {
 
 double SeparablePenalty::conjugate(const arma::mat& v, double lambda) const {
   const State& s = *state_;
-  // In the dead zone the conjugate is -phi(0).
+  // On the subdifferential at zero the conjugate is -phi(0), so those terms vanish if phi(0) does.
   const Interval free = s.scalar.value_at_zero == 0 ? s.scalar.dead_zone : Interval{kNaN, kNaN};
   double sum = 0;
   s.scan(v, free, lambda, nullptr, [&](Index j) { sum += s.conjugate(j, v[j], lambda); });
@@ -245,9 +246,10 @@ double SeparablePenalty::largest_lambda(const arma::mat& gradient) const {
   double largest = 0;
   for (Index j = 0; j < gradient.n_elem; ++j) {
     const Interval bounds = s.terms.bounds(j);
-    const double held = std::clamp(0.0, bounds.lower, bounds.upper);
+    const double nearest_to_zero = std::clamp(0.0, bounds.lower, bounds.upper);
     const bool rising = gradient[j] < 0;
-    if (s.terms.factor(j) == 0 || held == (rising ? bounds.upper : bounds.lower)) continue;
+    if (s.terms.factor(j) == 0 || nearest_to_zero == (rising ? bounds.upper : bounds.lower))
+      continue;
     const double slope = rising ? s.scalar.dead_zone.upper : s.scalar.dead_zone.lower;
     largest = std::max(largest, -gradient[j] / (slope * s.terms.factor(j)));
   }
