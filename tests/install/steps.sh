@@ -76,7 +76,7 @@ step_pkg_config() {
   read -ra flags <<<"$(pkg_flags --cflags --libs)"
   "$CXX" -std=c++20 "$examples/first_solve.cpp" "${flags[@]}" -o "$work/first_solve"
   cd "$examples"
-  expect "$(LD_LIBRARY_PATH=$libraries "$work/first_solve")" 'duality gap'
+  expect "$(env -u LD_LIBRARY_PATH "$work/first_solve")" 'duality gap'
 }
 
 step_plugin() {
