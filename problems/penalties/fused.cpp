@@ -118,7 +118,7 @@ class FusedPenalty : public ProxOperator, public LargestLambda {
 
 void add_fused_penalty(Registry& registry) {
   registry.add<FusedPenalty>(
-      {"fused", "Total variation: the sum of |w_(j+1) - w_j|, down each column."});
+      {"fused", "Total variation in one dimension: the sum of |w_(j+1) - w_j|, down each column."});
 }
 
 }  // namespace proxnewton

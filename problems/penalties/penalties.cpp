@@ -28,6 +28,7 @@ void add_none_penalty(Registry& registry);
 void add_nonnegative_constraint(Registry& registry);
 void add_nuclear_ball_constraint(Registry& registry);
 void add_nuclear_penalty(Registry& registry);
+void add_overlapping_group_lasso_penalty(Registry& registry);
 void add_psd_constraint(Registry& registry);
 void add_ridge_penalty(Registry& registry);
 void add_scad_penalty(Registry& registry);
@@ -38,6 +39,7 @@ void add_sparse_group_lasso_penalty(Registry& registry);
 void add_spectral_ball_constraint(Registry& registry);
 void add_spectral_penalty(Registry& registry);
 void add_spectraplex_constraint(Registry& registry);
+void add_total_variation_penalty(Registry& registry);
 void add_trace_penalty(Registry& registry);
 
 void add_penalties(Registry& registry) {
@@ -67,6 +69,7 @@ void add_penalties(Registry& registry) {
   add_nonnegative_constraint(registry);
   add_nuclear_ball_constraint(registry);
   add_nuclear_penalty(registry);
+  add_overlapping_group_lasso_penalty(registry);
   add_psd_constraint(registry);
   add_ridge_penalty(registry);
   add_scad_penalty(registry);
@@ -77,6 +80,7 @@ void add_penalties(Registry& registry) {
   add_spectral_ball_constraint(registry);
   add_spectral_penalty(registry);
   add_spectraplex_constraint(registry);
+  add_total_variation_penalty(registry);
   add_trace_penalty(registry);
 }
 

@@ -87,12 +87,12 @@ class LambdaRange {
   }
 
   // The lambda that holds the point where it is. Coordinates that even a huge lambda leaves
-  // nonzero, such as the diagonal of a precision matrix, do not count.
+  // nonzero at a cost, such as the diagonal of a precision matrix, do not count.
   double holding_lambda() {
     if (formula_ == nullptr) return probe().holding_lambda();
     const Shape shape = loss_.shape();
     arma::mat gradient = point_.gradient.head_rows(shape.penalized_rows());
-    if (convex_part_.as<Separable>() != nullptr) {
+    if (convex_part_.as<Separable>() != nullptr && point_.nonsmooth != 0) {
       for_each_nonzero(penalized_part(point_.x, shape), [&](Index j) { gradient[j] = 0; });
     }
     return formula_->largest_lambda(gradient);

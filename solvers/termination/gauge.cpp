@@ -6,7 +6,11 @@
 namespace proxnewton {
 
 Gauge::Gauge(BoundObjective& objective, Units& units, double tolerance)
-    : objective_(objective), units_(units), tolerance_(tolerance), certifier_(objective) {}
+    : objective_(objective),
+      units_(units),
+      tolerance_(tolerance),
+      certifier_(objective),
+      accuracy_(objective.penalty(), tolerance) {}
 
 const Restriction& Gauge::unsettled_at(const Iterate& point) {
   if (!dense_)
@@ -29,12 +33,16 @@ double Gauge::optimality(const Iterate& point, const Restriction& unsettled, dou
     return std::sqrt(square) / std::sqrt(scale);
   }
   const arma::vec metric = unsettled.as_metric(curvatures);
-  arma::vec residual = unsettled.residual(x, gradient, metric, objective_.lambda());
-  // A step under half an ulp of x rounds to zero, so no less than that can be claimed.
-  for (Index j = 0; j < unsettled.penalized(); ++j) {
-    residual[j] = std::max(std::abs(residual[j]), kEpsilon / 2 * metric[j] * std::abs(x[j]));
-  }
-  return dual_length(residual, curvatures) / std::sqrt(scale);
+  const auto measure = [&] {
+    arma::vec residual = unsettled.residual(x, gradient, metric, objective_.lambda());
+    // A step under half an ulp of x rounds to zero, so no less than that can be claimed.
+    for (Index j = 0; j < unsettled.penalized(); ++j) {
+      residual[j] = std::max(std::abs(residual[j]), kEpsilon / 2 * metric[j] * std::abs(x[j]));
+    }
+    return dual_length(residual, curvatures) / std::sqrt(scale);
+  };
+  if (!accuracy_.is_iterative()) return measure();
+  return accuracy_.bound(measure, scale * arma::min(curvatures / metric));
 }
 
 void Gauge::measure_gap(const Iterate& point, const Restriction& unsettled,

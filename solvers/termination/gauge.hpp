@@ -2,6 +2,7 @@
 
 #include "solvers/termination/certificate.hpp"
 #include "solvers/termination/measurement.hpp"
+#include "solvers/termination/prox_accuracy.hpp"
 #include "solvers/termination/units.hpp"
 
 namespace proxnewton {
@@ -33,6 +34,7 @@ class Gauge {
   Units& units_;
   double tolerance_;
   Certifier certifier_;
+  ProxAccuracy accuracy_;
   bool dense_ = false;
   std::optional<Restriction> unsettled_;
   std::optional<Restriction> whole_;

@@ -60,7 +60,7 @@ BOOST_AUTO_TEST_CASE(capabilities_survive_where_they_can) {
   BOOST_TEST(capabilities(make_stretched(make_penalty("mcp"), 2)) == "LN");
   BOOST_TEST(capabilities(make_scaled(make_penalty("nuclear"), 2)) == "DLC");
   BOOST_TEST(capabilities(make_blockwise({{l1(), {0}}, {make_penalty("box"), {1}}})) == "SFDL");
-  BOOST_TEST(capabilities(make_blockwise({{l1(), {0}}, {make_penalty("fused"), {1, 2}}})) == "L");
+  BOOST_TEST(capabilities(make_blockwise({{l1(), {0}}, {make_penalty("fused"), {1, 2}}})) == "SL");
 }
 
 BOOST_AUTO_TEST_CASE(conjugates_are_the_known_ones) {

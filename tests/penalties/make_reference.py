@@ -38,6 +38,8 @@ M: dict[str, Any] = {
     "b": np.array([1, -2, 0.5]),
     "tall": np.round(rng.normal(size=(10, P)), 1),
     "normal": np.array([1, -2, 0, 0.5, 1, 3, -1, 1]),
+    "members": np.array([[0, 1, 2, 2, 3, 4, 4, 5, 0, 5, 6], [0, 0, 0, 1, 1, 1, 2, 2, 3, 3, 3.0]]).T,
+    "overlap_weights": np.array([1, 25, 0.5, 2]),
 }
 F, NORMAL = M["factors"][:, None], M["normal"][:, None]
 SCALES = X.std(axis=0)[:, None]
@@ -58,6 +60,23 @@ def linf(w: Any) -> Any:
 def by_group(norm: Callable[[Any], Any], w: Any, weights: Any = M["weights"]) -> Any:
     labels = np.unique(M["groups"])
     return cp.hstack([t * norm(w[M["groups"] == g, :]) for g, t in zip(labels, weights, strict=True)])
+
+
+def overlapping(w: Any) -> Any:
+    features, groups = M["members"].astype(int).T
+    return sum(t * l2(w[features[groups == g], :]) for g, t in enumerate(M["overlap_weights"]))
+
+
+def variation(image: Any, order: int) -> Any:
+    rows, columns = image.shape
+    down = np.eye(rows, k=1) - np.diag(np.arange(rows) < rows - 1)
+    across = np.eye(columns, k=1) - np.diag(np.arange(columns) < columns - 1)
+    pairs = cp.vstack([cp.vec(down @ image, order="F"), cp.vec(image @ across.T, order="F")])
+    return cp.sum(cp.norm(pairs, order, axis=0))
+
+
+def column_images(w: Any) -> Any:
+    return sum(variation(cp.reshape(w[:, k], (4, 2), order="F"), 1) for k in range(w.shape[1]))
 
 
 def sorted_l1(w: Any, weights: Any) -> Any:
@@ -123,6 +142,14 @@ BY_ROW: list[Case] = [
         lambda w: (0.4 * l1(w) + 0.6 * cp.sum(by_group(l2, w)), []),
     ),
     ("group-linf", GROUPED, lambda w: (cp.sum(by_group(linf, w)), [])),
+    (
+        "overlapping-group-lasso",
+        "members=members weights=overlap_weights",
+        lambda w: (overlapping(w), []),
+    ),
+    ("total-variation", "", lambda w: (variation(w, 1), [])),
+    ("total-variation", "isotropic=true", lambda w: (variation(w, 2), [])),
+    ("total-variation", "height=4", lambda w: (column_images(w), [])),
     ("group-ball", GROUPED, lambda w: (0, [cp.sum(by_group(l2, w)) <= 1])),
     ("group-bounds", GROUPED + " radius=0.4", lambda w: (0, [by_group(l2, w) <= 0.4])),
     ("l1-ball", "factors=factors", lambda w: (0, [l1(cp.multiply(F, w)) <= 1])),

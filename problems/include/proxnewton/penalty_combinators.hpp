@@ -41,6 +41,9 @@ struct PenaltyBlock {
 
 /// The sum of penalties on disjoint blocks, with one lambda. Other coefficients are unpenalized. In
 /// a symmetric matrix, a block must have the same rows as columns.
+///
+/// The sum is Separable, and so earns working sets, if each block's penalty is Separable or else
+/// has at most 256 coefficients and is neither CostlyProx nor IterativeProx.
 PROXNEWTON_API std::shared_ptr<ProxOperator> make_blockwise(
     const std::vector<PenaltyBlock>& blocks);
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/numeric/scan.hpp"
 #include "problems/penalties/shared/face_builder.hpp"
 
 namespace proxnewton {
@@ -16,8 +17,20 @@ void BlockSum::Part::put(const arma::mat& values, arma::mat& x) const {
   for (Index k = 0; k < coordinates.n_elem; ++k) x[coordinates[k]] = values[k];
 }
 
+bool BlockSum::Part::moves(const arma::mat& x, const arma::mat& gradient, double lambda) const {
+  if (!take(x).is_zero()) return true;
+  arma::mat z = -take(gradient);
+  h->prox(z, 1, lambda);
+  return !z.is_zero();
+}
+
 void BlockSum::assemble(std::vector<Part> parts) {
   parts_ = std::move(parts);
+  for (Part& part : parts_) {
+    part.is_block = part.may_be_block && !part.h.has(Separable::kName) &&
+                    !part.h.has(ConcaveSplit::kName) && !part.h.has(CostlyProx::kName) &&
+                    !part.h.has(IterativeProx::kName);
+  }
   block_of_.reset();
   if (offers(Separable::kName)) number_blocks();
   if (!offers(ConcaveSplit::kName)) return;
@@ -35,7 +48,10 @@ void BlockSum::number_blocks() {
   std::vector<Index> starts{0};
   own_blocks_.clear();
   for (Index p = 0; p < parts_.size(); ++p) {
-    const Blocks& own = own_blocks_.emplace_back(parts_[p].h.separable()->blocks());
+    const Index size = parts_[p].coordinates.n_elem;
+    const Blocks& own =
+        own_blocks_.emplace_back(parts_[p].is_block ? Blocks{first_indices(size), {0, size}}
+                                                    : parts_[p].h.separable()->blocks());
     for (Index block = 0; block < own.count(); ++block) {
       sources.push_back({p, block});
       starts.push_back(starts.back() + own.size(block));
@@ -59,13 +75,15 @@ void BlockSum::number_blocks() {
 }
 
 bool BlockSum::offers(std::string_view capability) const {
-  if (capability == ConcaveSplit::kName || capability == CostlyProx::kName) {
+  if (capability == ConcaveSplit::kName || capability == CostlyProx::kName ||
+      capability == IterativeProx::kName) {
     return std::any_of(parts_.begin(), parts_.end(),
                        [&](const Part& part) { return part.h.has(capability); });
   }
   const bool for_lambda = capability == LargestLambda::kName;
   if (for_lambda && !needs_lambda()) return false;
   return std::all_of(parts_.begin(), parts_.end(), [&](const Part& part) {
+    if (part.is_block && capability == Separable::kName) return true;
     return part.h.has(capability) || (for_lambda && !part.h->needs_lambda());
   });
 }
@@ -89,14 +107,38 @@ void BlockSum::prox(arma::mat& z, double step, double lambda) const {
   }
 }
 
+std::vector<const IterativeProx*> BlockSum::iterative_parts() const {
+  std::vector<const IterativeProx*> found;
+  for (const Part& part : parts_) {
+    if (const auto* iterative = part.h->as<IterativeProx>()) found.push_back(iterative);
+  }
+  return found;
+}
+
+void BlockSum::allow_error(double error) const {
+  const std::vector<const IterativeProx*> parts = iterative_parts();
+  for (const auto* part : parts) part->allow_error(error / static_cast<double>(parts.size()));
+}
+
+double BlockSum::last_error() const {
+  double sum = 0;
+  for (const auto* part : iterative_parts()) sum += part->last_error();
+  return sum;
+}
+
 bool BlockSum::elementwise() const {
-  return std::all_of(parts_.begin(), parts_.end(),
-                     [](const Part& part) { return part.h.separable()->elementwise(); });
+  return std::all_of(parts_.begin(), parts_.end(), [](const Part& part) {
+    return !part.is_block && part.h.separable()->elementwise();
+  });
 }
 
 Blocks BlockSum::unsettled(const arma::mat& x, const arma::mat& gradient, double lambda) const {
   std::vector<Index> found;
   for (const Part& part : parts_) {
+    if (part.is_block) {
+      if (part.moves(x, gradient, lambda)) found.push_back(block_of_[part.coordinates[0]]);
+      continue;
+    }
     const Blocks own = part.h.separable()->unsettled(part.take(x), part.take(gradient), lambda);
     for (Index block = 0; block < own.count(); ++block) {
       found.push_back(block_of_[part.coordinates[own.coordinates[own.begin(block)]]]);
@@ -121,6 +163,10 @@ std::unique_ptr<ProxOperator> BlockSum::restricted(const Blocks& blocks,
   for (Index p = 0; p < parts_.size(); ++p) {
     if (places[p].empty()) continue;
     const arma::uvec coordinates(places[p]);
+    if (parts_[p].is_block) {
+      parts.push_back({Held(*parts_[p].h), coordinates, parts_[p].columns, true});
+      continue;
+    }
     parts.push_back(
         {Held(parts_[p].h.separable()->restricted(blocks_numbered(own_blocks_[p], own_numbers[p]),
                                                   entries_at(repeats, coordinates))),
@@ -132,7 +178,12 @@ std::unique_ptr<ProxOperator> BlockSum::restricted(const Blocks& blocks,
 }
 
 void BlockSum::prox_block(Index block, std::span<double> z, double step, double lambda) const {
-  parts_[sources_[block].part].h.separable()->prox_block(sources_[block].block, z, step, lambda);
+  const Part& part = parts_[sources_[block].part];
+  if (!part.is_block) return part.h.separable()->prox_block(sources_[block].block, z, step, lambda);
+  arma::mat values(z.data(), z.size() / part.columns, part.columns);
+  part.h->prox(values, step, lambda);
+  if (values.n_elem != z.size()) throw Error("a block's proximal point has the wrong size");
+  std::copy(values.begin(), values.end(), z.begin());
 }
 
 Face BlockSum::face(const arma::mat& x, double lambda) const {

@@ -11,16 +11,23 @@ class BlockSum : public ProxOperator,
                  public PenaltyDual,
                  public LargestLambda,
                  public ConcaveSplit,
-                 public CostlyProx {
+                 public CostlyProx,
+                 public IterativeProx {
  public:
   struct Part {
     Held h;
     // Down the columns of the matrix that h sees.
     arma::uvec coordinates;
     Index columns = 1;
+    // Where h is not Separable, it may serve as a single block.
+    bool may_be_block = false;
+    // Set by assemble().
+    bool is_block = false;
 
     arma::mat take(const arma::mat& x) const;
     void put(const arma::mat& values, arma::mat& x) const;
+    // Whether the part of x is not zero, or a proximal gradient step takes it away from zero.
+    bool moves(const arma::mat& x, const arma::mat& gradient, double lambda) const;
   };
 
   void assemble(std::vector<Part> parts);
@@ -29,6 +36,8 @@ class BlockSum : public ProxOperator,
   bool needs_lambda() const override;
   double value(const arma::mat& x, double lambda) const override;
   void prox(arma::mat& z, double step, double lambda) const override;
+  void allow_error(double error) const override;
+  double last_error() const override;
   bool elementwise() const override;
   Blocks blocks() const override { return blocks_; }
   Blocks unsettled(const arma::mat& x, const arma::mat& gradient, double lambda) const override;
@@ -53,9 +62,11 @@ class BlockSum : public ProxOperator,
   };
 
   void number_blocks();
+  std::vector<const IterativeProx*> iterative_parts() const;
 
   std::unique_ptr<BlockSum> convex_;
-  // Where all parts are separable: the blocks, in the order of their first coordinates.
+  // Where each part is separable or a single block: the blocks, in the order of their first
+  // coordinates.
   Blocks blocks_;
   std::vector<Source> sources_;
   std::vector<Blocks> own_blocks_;

@@ -8,6 +8,10 @@
 namespace proxnewton {
 namespace {
 
+// Coordinate descent keeps a dense square of the Hessian for each block, and takes plain proximal
+// gradient steps within it. Beyond this size, accelerated steps on the whole point cost less.
+constexpr Index kLargestSingleBlock = 256;
+
 class BlockwisePenalty : public BlockSum {
  public:
   explicit BlockwisePenalty(std::vector<PenaltyBlock> blocks) : given_(std::move(blocks)) {
@@ -68,7 +72,8 @@ class BlockwisePenalty : public BlockSum {
     }
     block.penalty->prepare(
         {rows.size(), columns.size(), layout.symmetric, entries_at(layout.scales, rows)});
-    return {Held(block.penalty), arma::uvec(coordinates), columns.size()};
+    return {Held(block.penalty), arma::uvec(coordinates), columns.size(),
+            coordinates.size() <= kLargestSingleBlock};
   }
 
   std::vector<PenaltyBlock> given_;

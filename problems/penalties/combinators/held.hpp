@@ -1,6 +1,7 @@
 // What the combinators share.
 #pragma once
 
+#include <proxnewton/iterative_prox.hpp>
 #include <proxnewton/penalty_combinators.hpp>
 
 #include "core/separable/blocks.hpp"
@@ -32,7 +33,7 @@ class Held {
   bool has(std::string_view name) const {
     return is<Separable>(name) || is<Faces>(name) || is<PenaltyDual>(name) ||
            is<LargestLambda>(name) || is<Thresholding>(name) || is<ConcaveSplit>(name) ||
-           is<CostlyProx>(name);
+           is<CostlyProx>(name) || is<IterativeProx>(name);
   }
 
  private:

@@ -22,7 +22,8 @@ class TransformedPenalty : public ProxOperator,
                            public LargestLambda,
                            public Thresholding,
                            public ConcaveSplit,
-                           public CostlyProx {
+                           public CostlyProx,
+                           public IterativeProx {
  public:
   TransformedPenalty(Held h, PenaltyTransform given) : h_(std::move(h)), given_(std::move(given)) {}
 
@@ -59,6 +60,11 @@ class TransformedPenalty : public ProxOperator,
     h_->prox(z, inner_step(step), lambda);
     for (Index j = 0; j < z.n_elem; ++j) z[j] = outward(j, z[j]);
   }
+
+  void allow_error(double error) const override {
+    h_->as<IterativeProx>()->allow_error(error / t_.factor);
+  }
+  double last_error() const override { return t_.factor * h_->as<IterativeProx>()->last_error(); }
 
   bool elementwise() const override { return h_.separable()->elementwise(); }
   Blocks blocks() const override { return blocks_; }

@@ -17,9 +17,9 @@ class GroupBoundTerm : public GroupTerm {
     multiply(z, scale_to_fit(weight * l2_norm(z), radius_));
   }
   double dual_norm(ConstEntries v, double weight) const override {
-    return weighted(support(v, weight), kInfinity);
+    return weighted(conjugate(v, 1, weight), kInfinity);
   }
-  double support(ConstEntries v, double weight) const override {
+  double conjugate(ConstEntries v, double /*level*/, double weight) const override {
     return weight > 0 ? radius_ * l2_norm(v) / weight : 0;
   }
 

@@ -31,7 +31,8 @@ class GroupPenalty : public ProxOperator,
   bool offers(std::string_view capability) const override {
     if (capability == Faces::kName || capability == UnevenProx::kName)
       return term_->mix(1).has_value();
-    return capability != LargestLambda::kName || needs_lambda();
+    if (capability == PenaltyDual::kName) return term_->has_dual();
+    return capability != LargestLambda::kName || term_->is_norm();
   }
   bool needs_lambda() const override { return !term_->is_constraint(); }
   void prepare(const Layout& layout) override { groups_ = Groups(options_, layout); }
@@ -111,18 +112,19 @@ class GroupPenalty : public ProxOperator,
     return scale_to_fit(dual_norm_from(v, lambda), lambda);
   }
 
-  double conjugate(const arma::mat& v, double /*lambda*/) const override {
-    if (needs_lambda()) return 0;
+  double conjugate(const arma::mat& v, double lambda) const override {
+    if (term_->is_norm()) return 0;
     std::vector<double> buffer;
     double sum = 0;
     for (Index g = 0; g < groups_.count(); ++g) {
-      sum += term_->support(groups_.gather(v, g, buffer), weight(g));
+      if (is_free(g, lambda)) continue;
+      sum += term_->conjugate(groups_.gather(v, g, buffer), level(g, lambda), weight(g));
     }
     return sum;
   }
 
   double largest_lambda(const arma::mat& gradient) const override {
-    return dual_norm_from(gradient, 0);
+    return dual_norm_from(-gradient, 0);
   }
 
  private:
@@ -138,7 +140,7 @@ class GroupPenalty : public ProxOperator,
   }
   bool leaves_zero(Index g, ConstEntries gradient, double lambda) const {
     if (is_free(g, lambda)) return !is_zero(gradient);
-    return term_->exceeds(gradient, level(g, lambda), weight(g));
+    return term_->leaves_zero(gradient, level(g, lambda), weight(g));
   }
 
   // The dual norm of the whole penalty, or `least` if that is larger.

@@ -31,13 +31,24 @@ arma::mat group_labels(const arma::mat& given, const Layout& layout) {
 
 }  // namespace
 
+OptionSpec group_weights_spec() {
+  return OptionSpec::matrix("weights", Bounds::at_least(0),
+                            "One per group, in the order of the group numbers. By default 1.");
+}
+
+arma::vec group_weights(const arma::mat& given, Index groups) {
+  if (given.n_elem <= 1) return arma::vec(groups).fill(given.empty() ? 1 : given[0]);
+  if (given.is_vec() && given.n_elem == groups) return given.as_col();
+  throw InputError("'weights' is " + shape_text(given.n_rows, given.n_cols) + ", but there are " +
+                   std::to_string(groups) + " groups: give one weight per group");
+}
+
 std::vector<OptionSpec> Groups::option_specs(const std::vector<OptionSpec>& more) {
   std::vector<OptionSpec> specs{
       OptionSpec::matrix("groups", {},
                          "A group number from 0 for each feature, or for each coefficient, in any "
                          "order. By default each row of the coefficients is a group."),
-      OptionSpec::matrix("weights", Bounds::at_least(0),
-                         "One per group, in the order of the group numbers. By default 1.")};
+      group_weights_spec()};
   specs.insert(specs.end(), more.begin(), more.end());
   return specs;
 }
@@ -60,12 +71,7 @@ Groups::Groups(const Options& options, const Layout& layout) {
   std::vector<double> sorted(labels.begin(), labels.end());
   std::sort(sorted.begin(), sorted.end());
   sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
-  const arma::mat& weights = options.matrix("weights");
-  if (weights.n_elem > 1 && (!weights.is_vec() || weights.n_elem != sorted.size())) {
-    throw InputError("'weights' is " + shape_text(weights.n_rows, weights.n_cols) +
-                     ", but there are " + std::to_string(sorted.size()) +
-                     " groups: give one weight per group");
-  }
+  const arma::vec weights = group_weights(options.matrix("weights"), sorted.size());
   weights_.ones(sorted.size());
   factors_.ones(sorted.size());
   group_of_.set_size(labels.n_elem);
@@ -76,7 +82,7 @@ Groups::Groups(const Options& options, const Layout& layout) {
     const Index group = numbers[rank].value_or(seen);
     if (group == seen) {
       numbers[rank] = seen++;
-      if (!weights.empty()) weights_[group] = weights[rank % weights.n_elem];
+      weights_[group] = weights[rank];
       factors_[group] = factors[j];
     } else if (factors[j] != factors_[group]) {
       throw InputError("'factors' differ within group " + text(labels[j]) +

@@ -9,6 +9,10 @@
 
 namespace proxnewton {
 
+// The option `weights`, and its value as one weight per group. Throws InputError for another count.
+OptionSpec group_weights_spec();
+arma::vec group_weights(const arma::mat& given, Index groups);
+
 // Numbered in the order of their first coordinates. Each lists its own in rising order.
 class Groups {
  public:

@@ -1,0 +1,136 @@
+// lambda * sum over groups of weight_g |x_g|_2, where groups may share coordinates
+#include <proxnewton/registry.hpp>
+#include <set>
+
+#include "core/registry/messages.hpp"
+#include "problems/penalties/iterative/norm_sum.hpp"
+#include "problems/penalties/shared/groups.hpp"
+
+namespace proxnewton {
+namespace {
+
+using GroupMembers = std::map<double, std::set<Index>>;
+
+// The features of each group number.
+GroupMembers group_members(const arma::mat& pairs, Index features) {
+  GroupMembers groups;
+  for (Index j = 0; pairs.empty() && j < features; ++j) groups[static_cast<double>(j)] = {j};
+  if (!pairs.empty() && pairs.n_cols != 2) {
+    throw InputError("'members' is " + shape_text(pairs.n_rows, pairs.n_cols) +
+                     ", but needs two columns: a feature, counted from 0, and its group's number");
+  }
+  for (Index i = 0; i < pairs.n_rows; ++i) {
+    const double feature = pairs(i, 0);
+    if (feature != std::floor(feature) || feature >= static_cast<double>(features)) {
+      throw InputError("row " + std::to_string(i + 1) + " of 'members' has the feature " +
+                       text(feature) + ", but they run from 0 to " + std::to_string(features - 1));
+    }
+    groups[pairs(i, 1)].insert(static_cast<Index>(feature));
+  }
+  return groups;
+}
+
+// A x lists the coordinates of each group in turn.
+class OverlappingGroupLasso : public NormSum {
+ public:
+  explicit OverlappingGroupLasso(Options options) : options_(std::move(options)) {}
+
+  void prepare(const Layout& layout) override {
+    if (layout.symmetric) throw InputError("groups of rows do not fit a symmetric matrix");
+    const GroupMembers groups = group_members(options_.matrix("members"), layout.rows);
+    const arma::vec given = group_weights(options_.matrix("weights"), groups.size());
+    std::vector<Index> starts{0};
+    std::vector<double> weights;
+    coordinates_.clear();
+    Index rank = 0;
+    for (const auto& [number, features] : groups) {
+      if (given[rank++] == 0) continue;
+      for (Index column = 0; column < layout.columns; ++column) {
+        for (const Index feature : features) coordinates_.push_back(feature + column * layout.rows);
+      }
+      starts.push_back(coordinates_.size());
+      weights.push_back(given[rank - 1]);
+    }
+    set_terms(starts, weights);
+    count_overlaps(layout.rows * layout.columns);
+  }
+
+ private:
+  void count_overlaps(Index size) {
+    std::vector<double> counts(size);
+    for (const Index j : coordinates_) ++counts[j];
+    overlaps_.assign(term_count(), 1);
+    for (Index g = 0; g < term_count(); ++g) {
+      for (Index k = term(g).begin; k < term(g).end; ++k) {
+        overlaps_[g] = std::max(overlaps_[g], counts[coordinates_[k]]);
+      }
+    }
+  }
+
+  void times(const arma::mat& x, arma::vec& product) const override {
+    for (Index k = 0; k < coordinates_.size(); ++k) product[k] = x[coordinates_[k]];
+  }
+
+  void subtract_transposed(const arma::vec& u, double level, arma::mat& x) const override {
+    for (Index k = 0; k < coordinates_.size(); ++k) x[coordinates_[k]] -= level * u[k];
+  }
+
+  void ascend(const arma::mat& x, double level, arma::vec& u) const override {
+    for (Index g = 0; g < term_count(); ++g) {
+      const Range range = term(g);
+      const double rate = 1 / (overlaps_[g] * level);
+      for (Index k = range.begin; k < range.end; ++k) u[k] += rate * x[coordinates_[k]];
+      const Entries own{u.memptr() + range.begin, range.size()};
+      multiply(own, scale_to_fit(l2_norm(own), weight(g)));
+    }
+  }
+
+  void annul(const std::vector<bool>& marked, arma::mat& x) const override {
+    for (Index g = 0; g < term_count(); ++g) {
+      for (Index k = term(g).begin; marked[g] && k < term(g).end; ++k) x[coordinates_[k]] = 0;
+    }
+  }
+
+  double annulling_level(const arma::mat& z) const override {
+    arma::vec listed(coordinates_.size(), arma::fill::none);
+    times(z, listed);
+    double largest = 0;
+    for (Index g = 0; g < term_count(); ++g) {
+      largest = std::max(largest, l2_norm({&listed[term(g).begin], term(g).size()}) / weight(g));
+    }
+    return largest;
+  }
+
+  Options options_;
+  std::vector<Index> coordinates_;
+  // Per group: the most groups that any of its coordinates is in.
+  std::vector<double> overlaps_;
+};
+
+// Group j has the features j and j + 1.
+Options chained_groups(const Layout& layout) {
+  arma::mat pairs(2 * layout.rows - 1, 2);
+  for (Index k = 0; k < pairs.n_rows; ++k) {
+    pairs(k, 0) = std::ceil(static_cast<double>(k) / 2);
+    pairs(k, 1) = std::floor(static_cast<double>(k) / 2);
+  }
+  return {{"members", pairs}};
+}
+
+}  // namespace
+
+void add_overlapping_group_lasso_penalty(Registry& registry) {
+  registry.add<OverlappingGroupLasso>(
+      {.name = "overlapping-group-lasso",
+       .help =
+           "The sum over groups of weight_g |w_g|_2, where groups may share features. A feature "
+           "is zero if any of its groups is.",
+       .options = {OptionSpec::matrix("members", Bounds::at_least(0),
+                                      "A row for each member of each group: the feature, counted "
+                                      "from 0, and the group's number. Features in no group are "
+                                      "not penalized. By default each feature is a group."),
+                   group_weights_spec()},
+       .example = chained_groups});
+}
+
+}  // namespace proxnewton
