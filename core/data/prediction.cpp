@@ -4,6 +4,15 @@
 
 namespace proxnewton {
 
+std::shared_ptr<SmoothFunction> loss_of_predictions(const Choice& loss, const arma::mat& prediction,
+                                                    const Data& data) {
+  return make_loss(loss, {.samples = prediction,
+                          .targets = data.targets,
+                          .weights = data.weights,
+                          .intercept = false,
+                          .classes = data.classes});
+}
+
 void add_offset(arma::mat& prediction, const arma::mat& offset) {
   if (offset.empty()) return;
   if (offset.n_rows != prediction.n_rows ||

@@ -6,12 +6,17 @@
 namespace proxnewton {
 
 inline bool is_classifier(Input input) {
-  return input == Input::kTwoClasses || input == Input::kClasses;
+  return input == Input::kTwoClasses || input == Input::kClasses || input == Input::kOrderedClasses;
 }
 
 inline bool predicts_targets(Input input) {
   return input != Input::kCovariance && input != Input::kMatrix && input != Input::kNothing;
 }
+
+// The loss on the data's targets, with the predictions as its features and no intercept. It borrows
+// the predictions.
+std::shared_ptr<SmoothFunction> loss_of_predictions(const Choice& loss, const arma::mat& prediction,
+                                                    const Data& data);
 
 // One offset column serves every output.
 void add_offset(arma::mat& prediction, const arma::mat& offset);

@@ -4,6 +4,7 @@
 #include <proxnewton/registry.hpp>
 #include <set>
 
+#include "core/data/targets.hpp"
 #include "core/registry/builtins.hpp"
 #include "core/registry/messages.hpp"
 #include "core/registry/option_check.hpp"
@@ -165,7 +166,14 @@ std::shared_ptr<SmoothFunction> Registry::make_loss(const Choice& choice, const 
   const RegistryEntry& entry = state_->find(Role::kLoss, choice.name);
   const Ranks ranks(data.communicator.get());
   return run_factory(Role::kLoss, entry, choice.options, [&](const Options& options) {
-    auto loss = ranks.guard([&] { return entry.make_loss(data, options); });
+    const Input input = entry.description.input;
+    auto loss = ranks.guard([&] {
+      require_target_signs(data.targets, input);
+      auto made = entry.make_loss(data, options);
+      // After the loss's own checks, whose messages can be more specific.
+      require_target_form(data.targets, input);
+      return made;
+    });
     if (ranks.split() && ranks.any(loss && loss->as<Distributed>() == nullptr)) {
       throw InputError("it is no linear model, so its rows cannot be split over ranks");
     }

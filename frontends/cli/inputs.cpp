@@ -59,6 +59,11 @@ void check_targets(const Request& request, const Description& loss, const Inputs
   }
   const std::vector<std::string>& words = inputs.schema.classes;
   if (words.empty()) return;
+  if (loss.input == Input::kOrderedClasses) {
+    throw InputError("loss '" + loss.name +
+                     "' needs the classes' order, but the targets are words " + "such as '" +
+                     words[0] + "': replace them by numbers that rise");
+  }
   if (loss.input != Input::kTwoClasses && loss.input != Input::kClasses) {
     throw InputError("loss '" + loss.name + "' needs numbers, but the targets are words such as '" +
                      words[0] + "': " + remedy_for_words(words));

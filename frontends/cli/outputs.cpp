@@ -27,6 +27,25 @@ std::vector<std::string> row_names(const Model& model) {
   return names;
 }
 
+// Those of the coefficients, and then of the loss's own parameters.
+std::vector<std::string> fitted_names(const Model& model) {
+  std::vector<std::string> names = row_names(model);
+  const Index count = own_parameters(model).n_elem;
+  for (Index k = 0; k < count; ++k) names.push_back(parameter_name(model, k));
+  return names;
+}
+
+// A column per fit, which is NaN where the parameters were not found.
+arma::mat path_parameters(const Job& job, const Path& path, Index count) {
+  arma::mat all(count, path.fits.size(), arma::fill::value(arma::datum::nan));
+  for (Index f = 0; count > 0 && f < path.fits.size(); ++f) {
+    const arma::vec own =
+        own_parameters(make_model(job.choices.loss, job.inputs.data, path.fits[f].solution()));
+    if (own.n_elem == count) all.col(f) = own;
+  }
+  return all;
+}
+
 bool is_matrix(Shape shape) { return shape.columns > 1 || shape.symmetric; }
 
 // A column per lambda.
@@ -98,12 +117,16 @@ Model job_model(const Job& job, const Report& report, double lambda, arma::mat s
 void add_model_files(Outputs& outputs, const OutputPaths& paths, const Model& model) {
   outputs.add(paths.solution, [&](OutputFile& file) { write_matrix(file, model.coefficients); });
   outputs.add(paths.coefficients, [&](OutputFile& file) {
-    MatrixNames names{row_names(model), {}};
+    MatrixNames names{fitted_names(model), {}};
     for (Index k = 0; k < model.coefficients.n_cols; ++k) {
       names.columns.push_back(model.coefficients.n_cols > 1 ? column_name(model, k)
                                                             : "coefficient");
     }
-    write_matrix(file, model.coefficients, names);
+    const arma::vec own = own_parameters(model);
+    write_matrix(
+        file,
+        own.empty() ? model.coefficients : arma::mat(arma::join_cols(model.coefficients, own)),
+        names);
   });
   outputs.add_text(paths.model, [&] { return to_json(model); });
   outputs.add_text(paths.edges, [&] { return edges_csv(model); });
@@ -115,8 +138,8 @@ void draw_pattern(Outputs& outputs, const OutputPaths& paths, const Model& model
   });
 }
 
-void add_path_files(Outputs& outputs, const OutputPaths& paths, const Path& path,
-                    const Model& names) {
+void add_path_files(Outputs& outputs, const Job& job, const Path& path, const Model& names) {
+  const OutputPaths& paths = job.request.out;
   const Shape shape = path.fits[0].shape;
   outputs.add(paths.solution, [&](OutputFile& file) {
     if (is_matrix(shape)) {
@@ -127,9 +150,10 @@ void add_path_files(Outputs& outputs, const OutputPaths& paths, const Path& path
     }
   });
   outputs.add(paths.coefficients, [&](OutputFile& file) {
-    MatrixNames labels{row_names(names), {}};
+    MatrixNames labels{fitted_names(names), {}};
     for (const Fit& fit : path.fits) labels.columns.push_back("lambda=" + exact_text(fit.lambda));
-    write_matrix(file, path_matrix(path), labels);
+    const arma::mat own = path_parameters(job, path, own_parameters(names).n_elem);
+    write_matrix(file, arma::sp_mat(arma::join_cols(path_matrix(path), arma::sp_mat(own))), labels);
   });
 }
 

@@ -39,8 +39,7 @@ void add_model_files(Outputs& outputs, const OutputPaths& paths, const Model& mo
 void draw_pattern(Outputs& outputs, const OutputPaths& paths, const Model& model);
 
 // --solution and --coefficients, with a column or a slice per lambda. `names` is any of its models.
-void add_path_files(Outputs& outputs, const OutputPaths& paths, const Path& path,
-                    const Model& names);
+void add_path_files(Outputs& outputs, const Job& job, const Path& path, const Model& names);
 
 // Throws InputError where those files could not hold a path of this shape.
 void check_path_files(const OutputPaths& paths, Shape shape);

@@ -35,7 +35,7 @@ ExitStatus run_path(const Request& request, Host& host) {
   Model names;
   if (!path.fits.empty()) {
     names = job_model(job, path.fits[0], path.fits[0].lambda, path.fits[0].solution());
-    add_path_files(outputs, request.out, path, names);
+    add_path_files(outputs, job, path, names);
     outputs.add_text(request.out.trace, [&] { return trace_csv(path); });
     outputs.commit();
   }

@@ -40,6 +40,14 @@ std::vector<std::string> missing_options(const Model& model) {
   return flags;
 }
 
+bool knows_perfect_fit(const Model& model, const arma::mat& linear, Data truth) {
+  truth.samples = linear;
+  truth.intercept = false;
+  const auto loss = make_loss(model.loss, truth);
+  const auto* mean = loss->as<SampleMean>();
+  return mean == nullptr || std::isfinite(mean->perfect_fit());
+}
+
 // Where the targets do not fit the model, there is a note and no score. Predictions go on.
 Scores scores_of(const Model& model, const Description& loss, const Data& data, const Host& host) {
   if (data.targets.n_cols == 0) return {};
@@ -55,6 +63,10 @@ Scores scores_of(const Model& model, const Description& loss, const Data& data, 
     for (const Measure measure : measures_for(loss)) {
       const double value = score(measure, model.loss, linear, truth);
       if (missing.empty() || !std::isnan(value)) scores.emplace_back(to_string(measure), value);
+      if (measure == Measure::kDeviance && !std::isnan(value) &&
+          !knows_perfect_fit(model, linear, truth)) {
+        tell(host, "note: the loss states no perfect fit, so the deviance is twice the mean loss");
+      }
     }
   } catch (const InputError& error) {
     tell(host, std::string("note: no score: ") + error.what());
@@ -94,22 +106,23 @@ void write_predictions(OutputFile& file, const arma::mat& values, Prediction kin
 }
 
 // The classes whose probabilities the columns are.
-std::vector<std::string> column_classes(const Model& model) {
+std::vector<std::string> column_classes(const Model& model, Index columns) {
   std::vector<std::string> names;
-  for (Index k = model.coefficients.n_cols == 1 ? 1 : 0; k < model.classes.n_elem; ++k) {
+  if (model.classes.n_elem != std::max<Index>(columns, 2)) return names;
+  for (Index k = columns == 1 ? 1 : 0; k < model.classes.n_elem; ++k) {
     names.push_back(label_name(model, model.classes[k]));
   }
   return names;
 }
 
-std::string predict_summary(const Model& model, Prediction kind, Index samples,
+std::string predict_summary(const std::vector<std::string>& classes, Prediction kind, Index samples,
                             const Scores& scores) {
   std::string what = kind == Prediction::kLinear ? "the linear predictor" : "the mean response";
   if (kind == Prediction::kClass) {
     what = "the class";
-  } else if (!model.classes.empty()) {
+  } else if (!classes.empty()) {
     what = (kind == Prediction::kMean ? "the probability" : what) + " of '" +
-           join(column_classes(model), "', '") + "'";
+           join(classes, "', '") + "'";
   }
   std::vector<std::vector<std::string>> table;
   for (const auto& [name, value] : scores) {
@@ -138,6 +151,10 @@ ExitStatus run_predict(const Request& request, Host& host) {
       completed_inputs(request, read_new_samples(request.in.data, schema, request.reading));
   for (const std::string& note : inputs.notes) tell(host, "note: " + note);
   drop_option_rows(model.loss, inputs);
+  if (kind == Prediction::kLinear && request.prediction == "mean") {
+    tell(host, "note: the loss '" + loss.name +
+                   "' registers no mean, so the predictions are scores and not probabilities");
+  }
   if (!model.status.empty() && model.status != to_string(Status::kConverged)) {
     tell(host, "note: the model's fit had not converged (" + model.status + ")");
   }
@@ -152,11 +169,11 @@ ExitStatus run_predict(const Request& request, Host& host) {
   outputs.commit();
 
   fields.insert(scores.begin(), scores.end());
-  if (kind != Prediction::kClass && !model.classes.empty())
-    fields["columns"] = column_classes(model);
+  const std::vector<std::string> classes = column_classes(model, values.n_cols);
+  if (kind != Prediction::kClass && !classes.empty()) fields["columns"] = classes;
   print(request, host,
         request.json ? to_json(fields)
-                     : predict_summary(model, kind, inputs.data.samples.rows(), scores));
+                     : predict_summary(classes, kind, inputs.data.samples.rows(), scores));
   return kExitSuccess;
 }
 

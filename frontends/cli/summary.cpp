@@ -92,6 +92,10 @@ std::string feature_list(const Model& model) {
     for (Index k = 0; k < columns; ++k)
       table.back().push_back(signed_text(model.coefficients(row, k)));
   }
+  const arma::vec own = own_parameters(model);
+  for (Index k = 0; k < std::min(own.n_elem, kMostListed); ++k) {
+    table.push_back({parameter_name(model, k), signed_text(own[k])});
+  }
   std::string head =
       "Chose " + std::to_string(chosen) + " of " + counted(model.features(), "feature");
   if (model.classes.n_elem == 2 && columns == 1) {

@@ -8,7 +8,7 @@ namespace {
 
 class GammaLoss : public LogLinkLoss {
  public:
-  explicit GammaLoss(const Data& data) : LogLinkLoss(data, Input::kPositive, 2) {}
+  explicit GammaLoss(const Data& data) : LogLinkLoss(data, 2) {}
 
   void terms(Samples& s) const override {
     for (Index i = 0; i < s.size(); ++i) s.curvature[i] = -s.prediction[i];

@@ -12,6 +12,7 @@ void add_logistic_loss(Registry& registry);
 void add_logsumexp_loss(Registry& registry);
 void add_matrix_completion_loss(Registry& registry);
 void add_multinomial_loss(Registry& registry);
+void add_ordinal_loss(Registry& registry);
 void add_poisson_loss(Registry& registry);
 void add_quadratic_loss(Registry& registry);
 void add_squared_loss(Registry& registry);
@@ -30,6 +31,7 @@ void add_losses(Registry& registry) {
   add_logsumexp_loss(registry);
   add_matrix_completion_loss(registry);
   add_multinomial_loss(registry);
+  add_ordinal_loss(registry);
   add_poisson_loss(registry);
   add_quadratic_loss(registry);
   add_squared_loss(registry);

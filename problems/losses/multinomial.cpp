@@ -7,17 +7,6 @@
 namespace proxnewton {
 namespace {
 
-// The data, with each label replaced by the index of its class.
-Data with_class_numbers(Data data) {
-  data.classes = class_labels(data);
-  if (data.classes.n_elem < 2) throw InputError("a classifier needs two classes");
-  for (double& target : data.targets) {
-    const double* found = std::lower_bound(data.classes.begin(), data.classes.end(), target);
-    target = static_cast<double>(found - data.classes.begin());
-  }
-  return data;
-}
-
 // Writes exp(eta_k - the row's largest eta), which cannot overflow. Returns the largest.
 arma::vec shifted_exponentials(const arma::mat& prediction, arma::mat& out) {
   arma::vec largest(prediction.memptr(), prediction.n_rows);

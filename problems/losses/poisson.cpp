@@ -8,7 +8,7 @@ namespace {
 
 class PoissonLoss : public LogLinkLoss {
  public:
-  explicit PoissonLoss(const Data& data) : LogLinkLoss(data, Input::kNonnegative, 1) {}
+  explicit PoissonLoss(const Data& data) : LogLinkLoss(data, 1) {}
 
   void terms(Samples& s) const override {
     std::copy_n(s.prediction.begin(), s.size(), s.curvature.begin());

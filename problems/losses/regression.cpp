@@ -2,6 +2,8 @@
 
 #include <proxnewton/vectorized.hpp>
 
+#include "core/data/column_statistics.hpp"
+#include "core/linear/sample_terms.hpp"
 #include "core/registry/messages.hpp"
 #include "core/runtime/ranks.hpp"
 
@@ -49,20 +51,29 @@ WeightedValue weighted_median(std::vector<WeightedValue> values) {
 
 }  // namespace
 
-const Data& with_one_target(const Data& data, Input input) {
+const Data& with_one_target(const Data& data) {
   if (data.targets.n_cols != 1) {
     throw InputError("needs one target per sample, but the targets are " +
                      shape_text(data.targets.n_rows, data.targets.n_cols));
   }
-  for (Index i = 0; input != Input::kReal && i < data.targets.n_elem; ++i) {
-    const double target = data.targets[i];
-    if (target < 0 || (target == 0 && input == Input::kPositive)) {
-      throw InputError("sample " + std::to_string(i + 1) + " has the target " + text(target) +
-                       (input == Input::kPositive
-                            ? ", but targets must be positive ('tweedie' allows zeros)"
-                            : ", but targets must not be negative"));
-    }
+  return data;
+}
+
+Data with_class_numbers(Data data) {
+  data.classes = class_labels(data);
+  if (data.classes.n_elem < 2) throw InputError("a classifier needs two classes");
+  for (double& target : data.targets) {
+    const double* found = std::lower_bound(data.classes.begin(), data.classes.end(), target);
+    target = static_cast<double>(found - data.classes.begin());
   }
+  return data;
+}
+
+Data shift_invariant(Data data) {
+  data.intercept = false;
+  const ColumnStatistics statistics(*stored(data.samples), normalized_weights(data), true);
+  const arma::vec shift = needed_shift(statistics, data.samples.rows());
+  if (!shift.is_zero()) data.samples = stored(data.samples)->cut({.shift = &shift});
   return data;
 }
 
@@ -74,8 +85,8 @@ arma::mat InterceptStartLoss::initial_point() {
   return x;
 }
 
-LogLinkLoss::LogLinkLoss(const Data& data, Input input, double power)
-    : InterceptStartLoss(with_one_target(data, input)) {
+LogLinkLoss::LogLinkLoss(const Data& data, double power)
+    : InterceptStartLoss(with_one_target(data)) {
   const arma::vec weighted_targets = weights() % data.targets;
   if (data.intercept && Ranks(communicator()).total(arma::accu(weighted_targets)) == 0) {
     throw InputError(

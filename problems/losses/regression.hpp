@@ -6,8 +6,15 @@
 
 namespace proxnewton {
 
-// Returns the data, or throws unless there is one target per sample that `input` allows.
-const Data& with_one_target(const Data& data, Input input = Input::kReal);
+// Returns the data, or throws unless there is one target per sample.
+const Data& with_one_target(const Data& data);
+
+// The data, with each label replaced by the index of its class.
+Data with_class_numbers(Data data);
+
+// The data for a loss that a shift of all predictions does not change. There is no intercept, and
+// a column with a large mean, such as a year, is centred to avoid cancellation in the Hessian.
+Data shift_invariant(Data data);
 
 // A linear model that starts from zero coefficients and an intercept of its own choice.
 class InterceptStartLoss : public LinearModelLoss {
@@ -26,7 +33,7 @@ class InterceptStartLoss : public LinearModelLoss {
 // A loss with the derivative mu^(1 - power) (mu - y), where mu = exp(eta).
 class LogLinkLoss : public InterceptStartLoss {
  protected:
-  LogLinkLoss(const Data& data, Input input, double power);
+  LogLinkLoss(const Data& data, double power);
 };
 
 // The weighted median of the targets less the offset. Under MPI, the median of the ranks' medians.

@@ -9,7 +9,7 @@ namespace {
 class TweedieLoss : public LogLinkLoss {
  public:
   TweedieLoss(const Data& data, const Options& options)
-      : LogLinkLoss(data, Input::kNonnegative, options.number("power")),
+      : LogLinkLoss(data, options.number("power")),
         a_(options.number("power") - 1),
         b_(2 - options.number("power")) {}
 

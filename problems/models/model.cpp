@@ -1,6 +1,7 @@
 #include <proxnewton/model.hpp>
 
 #include "core/data/prediction.hpp"
+#include "core/profiled/fitted_parameters.hpp"
 #include "core/registry/messages.hpp"
 #include "problems/models/centre.hpp"
 
@@ -45,6 +46,10 @@ Model make_model(const Choice& loss, const Data& data, arma::mat solution) {
   if (is_classifier(input)) model.classes = class_labels(data);
   model.schema.features = model.features();
   if (has_centre(description)) set_centre(model, data);
+  if (has_own_parameters(description) && data.samples.rows() > 0) {
+    const arma::mat prediction = linear_predictor(model, data.samples, data.offset);
+    model.loss = with_fitted_parameters(loss, prediction, data);
+  }
   return model;
 }
 
@@ -52,6 +57,19 @@ std::string row_name(const Model& model, Index row) {
   if (row >= model.features()) return "(intercept)";
   if (row < model.feature_names.size()) return model.feature_names[row];
   return "x" + std::to_string(row + model.schema.index_base.value_or(1));
+}
+
+arma::vec own_parameters(const Model& model) {
+  return given_parameters(model.loss, registry().describe(Role::kLoss, model.loss.name)).t();
+}
+
+std::string parameter_name(const Model& model, Index parameter) {
+  if (own_parameters(model).n_elem + 1 != model.classes.n_elem ||
+      registry().describe(Role::kLoss, model.loss.name).input != Input::kOrderedClasses) {
+    return "(parameter " + std::to_string(parameter + 1) + ")";
+  }
+  return "(cut " + label_name(model, model.classes(parameter)) + "|" +
+         label_name(model, model.classes(parameter + 1)) + ")";
 }
 
 std::string column_name(const Model& model, Index column) {
@@ -77,10 +95,11 @@ arma::mat predict(const Model& model, const DataMatrix& samples, Prediction kind
     throw InputError("a model of the loss '" + loss.name + "' predicts nothing of samples");
   }
   arma::mat prediction = linear_predictor(model, samples, offset);
-  if (kind == Prediction::kClass) return likeliest_labels(model, prediction);
+  if (kind == Prediction::kClass)
+    return likeliest_labels(model, class_scores(model.loss, loss, prediction));
   if (kind == Prediction::kLinear || !loss.mean) return prediction;
   if (has_centre(loss)) prediction -= centre_of(model, loss);
-  return loss.mean(prediction);
+  return mean_response(model.loss, loss, std::move(prediction));
 }
 
 arma::mat warm_start(const Model& model, const std::vector<std::string>& feature_names,

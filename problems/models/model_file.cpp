@@ -1,6 +1,7 @@
 // A model as JSON. Everything that is read is checked, since the file may come from anyone.
 #include <nlohmann/json.hpp>
 #include <proxnewton/model.hpp>
+#include <proxnewton/profiled_loss.hpp>
 
 #include "core/registry/messages.hpp"
 #include "core/registry/unsaved_option.hpp"
@@ -26,11 +27,22 @@ ModelJson saved_choice(const Choice& choice) {
   return {{"name", choice.name}, {"options", options}};
 }
 
-// Matrices are not saved. Their names tell a later score that it needs them.
+// Empty too where the option is one number, which is saved with the other options.
+std::vector<double> saved_parameters(const Choice& loss) {
+  const auto found = loss.options.values().find(OwnParameters::kOption);
+  const auto* matrix =
+      found == loss.options.values().end() ? nullptr : std::get_if<arma::mat>(&found->second.value);
+  if (matrix == nullptr) return {};
+  if (!matrix->is_finite()) throw Error("a model whose parameters are not finite cannot be saved");
+  return {matrix->begin(), matrix->end()};
+}
+
+// Other matrices are not saved. Their names tell a later score that it needs them.
 ModelJson matrix_option_names(const Choice& choice) {
   ModelJson names = ModelJson::array();
   for (const auto& [name, given] : choice.options.values()) {
     const auto* matrix = std::get_if<arma::mat>(&given.value);
+    if (name == OwnParameters::kOption) continue;
     if (matrix != nullptr && (!matrix->empty() || is_unsaved(given))) names.push_back(name);
   }
   return names;
@@ -232,9 +244,11 @@ DataSchema opened_schema(const SavedValue& saved, Index features) {
 void open_classes(const SavedValue& saved, Model& model) {
   const std::vector<double> classes = saved["classes"].numbers();
   saved["classes"].require(strictly_rising(classes), "rising");
-  saved["classes"].require(
-      classes.empty() || classes.size() == std::max<Index>(model.coefficients.n_cols, 2),
-      "one per column of the coefficients, or two for one column");
+  const bool may_be_ordered =
+      model.coefficients.n_cols == 1 && classes.size() > 2 && saved["format_version"].count() > 1;
+  saved["classes"].require(classes.empty() || may_be_ordered ||
+                               classes.size() == std::max<Index>(model.coefficients.n_cols, 2),
+                           "one per column of the coefficients, or two for one column");
   model.classes = classes;
   model.schema.classes = saved["class_names"].words();
   const auto names = static_cast<double>(model.schema.classes.size());
@@ -269,6 +283,9 @@ std::string to_json(const Model& model) {
   add("class_names", model.schema.classes);
   add("feature_names", model.feature_names);
   add("coefficients", saved_coefficients(model.coefficients));
+  if (const std::vector<double> own = saved_parameters(model.loss); !own.empty()) {
+    add("own_parameters", own);
+  }
   add("data", saved_schema(model.schema));
   return json + "\n}\n";
 }
@@ -293,6 +310,9 @@ Model parse_model(std::string_view json, const ReadLimits& limits) {
       "empty, or one per feature");
   model.schema = opened_schema(saved["data"], model.features());
   open_classes(saved, model);
+  if (saved.has("own_parameters")) {
+    model.loss.options.set(OwnParameters::kOption, arma::rowvec(saved["own_parameters"].numbers()));
+  }
   if (saved.has("loss_matrices")) {
     for (const std::string& name : saved["loss_matrices"].words()) {
       model.loss.options.set(name, unsaved_matrix());

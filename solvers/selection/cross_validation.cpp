@@ -31,6 +31,7 @@ class Validator {
     } else {
       honours_weights_ = loss->as<SampleMean>() != nullptr;
       assign_folds(description.input);
+      if (validation_.measure == Measure::kDeviance) note_unknown_perfect_fit(*loss);
       result = by_folds(std::move(loss), validation_.path);
       if (validation_.path.lambdas.empty() && automatic_power(validation_.path.min_ratio)) {
         extend_grid(result);
@@ -56,6 +57,15 @@ class Validator {
       throw InputError("the extended BIC's gamma must be at least 0");
     }
     return static_cast<double>(samples);
+  }
+
+  void note_unknown_perfect_fit(const SmoothFunction& loss) {
+    const auto* mean = loss.as<SampleMean>();
+    if (mean == nullptr || std::isfinite(mean->perfect_fit())) return;
+    blank_.notes.push_back("the loss '" + whole_.loss.name +
+                           "' has neither conjugates() nor perfect_fit(), so its deviance is twice "
+                           "the mean loss, with no perfect fit's subtracted. That leaves the best "
+                           "lambda the same, but not the standard errors");
   }
 
   void assign_folds(Input input) {

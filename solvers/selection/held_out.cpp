@@ -1,7 +1,10 @@
 #include "solvers/selection/held_out.hpp"
 
+#include <proxnewton/profiled_loss.hpp>
+
 #include "core/data/column_statistics.hpp"
 #include "core/data/prediction.hpp"
+#include "core/profiled/fitted_parameters.hpp"
 
 namespace proxnewton {
 namespace {
@@ -83,6 +86,23 @@ arma::vec added_deviances(const LossInput& whole, const Split& split,
       });
 }
 
+// The loss's own parameters are part of the fit, so they come from the training samples.
+arma::vec scores_with_parameters(Measure measure, const LossInput& whole, const Split& split,
+                                 const std::vector<Fit>& fits) {
+  const Description description = registry().describe(Role::kLoss, whole.loss.name);
+  const LossInput training = targets_of(whole, split.training);
+  LossInput fold = targets_of(whole, split.held_out);
+  return prediction_scores(
+      whole.data.samples, whole.data.offset, fits, [&](const arma::mat& prediction) {
+        const arma::mat parameters = given_parameters(
+            with_fitted_parameters(training.loss, prediction.rows(split.training), training.data),
+            description);
+        if (parameters.empty()) return arma::datum::nan;
+        fold.loss.options.set(OwnParameters::kOption, parameters);
+        return score(measure, fold.loss, prediction.rows(split.held_out), fold.data);
+      });
+}
+
 // What standardization divides each column by: its deviation among the training samples. Where
 // that is zero, the deviation among all samples keeps the score free of the column's unit.
 arma::rowvec training_deviations(const Data& data, const Split& split) {
@@ -144,6 +164,9 @@ arma::vec held_out_scores(Measure measure, const LossInput& whole, const Split& 
   }
   if (by_added_deviance(measure, whole)) {
     return added_deviances(whole, split, fits);
+  }
+  if (has_own_parameters(registry().describe(Role::kLoss, whole.loss.name))) {
+    return scores_with_parameters(measure, whole, split, fits);
   }
   const LossInput fold = targets_of(whole, split.held_out);
   return prediction_scores(whole.data.samples.select_rows(split.held_out), fold.data.offset, fits,

@@ -1,6 +1,7 @@
 #include <proxnewton/score.hpp>
 
 #include "core/data/prediction.hpp"
+#include "core/profiled/fitted_parameters.hpp"
 #include "core/registry/messages.hpp"
 #include "core/registry/unsaved_option.hpp"
 #include "solvers/selection/concordance.hpp"
@@ -15,11 +16,7 @@ constexpr std::array kMeasureNames{
 
 // Evaluates the loss with the predictions as its features and the identity as its coefficients.
 double deviance_of(const Choice& choice, const arma::mat& prediction, const Data& truth) {
-  const auto loss = make_loss(choice, {.samples = prediction,
-                                       .targets = truth.targets,
-                                       .weights = truth.weights,
-                                       .intercept = false,
-                                       .classes = truth.classes});
+  const auto loss = loss_of_predictions(choice, prediction, truth);
   const Shape shape = loss->shape();
   if (shape.rows != shape.columns) {
     throw InputError("the predictions have " + std::to_string(prediction.n_cols) +
@@ -135,6 +132,7 @@ std::vector<Measure> measures_for(const Description& loss) {
       if (!loss.mean) return {kDeviance, kMisclassification, kAuc};
       return {kDeviance, kMisclassification, kAuc, kSquaredError, kAbsoluteError};
     case Input::kClasses:
+    case Input::kOrderedClasses:
       return {kDeviance, kMisclassification, kSquaredError, kAbsoluteError};
     case Input::kSurvival:
       return {kDeviance, kConcordance};
@@ -179,11 +177,13 @@ double score(Measure measure, const Choice& loss, const arma::mat& prediction, c
     }
     return concordance(truth.targets, prediction.col(0), weights, strata);
   }
+  const Choice fitted = with_fitted_parameters(loss, prediction, truth);
+  const arma::mat scores = class_scores(fitted, description, prediction);
   const arma::mat targets =
-      is_classifier(description.input) ? class_indicators(truth, prediction.n_cols) : truth.targets;
-  if (measure == Measure::kMisclassification) return error_rate(prediction, targets, weights);
-  if (measure == Measure::kAuc) return area_under_curve(prediction, targets, weights);
-  return mean_error(description.mean ? description.mean(prediction) : prediction, targets, weights,
+      is_classifier(description.input) ? class_indicators(truth, scores.n_cols) : truth.targets;
+  if (measure == Measure::kMisclassification) return error_rate(scores, targets, weights);
+  if (measure == Measure::kAuc) return area_under_curve(scores, targets, weights);
+  return mean_error(mean_response(fitted, description, prediction), targets, weights,
                     measure == Measure::kSquaredError);
 }
 

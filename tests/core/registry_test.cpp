@@ -62,6 +62,35 @@ BOOST_FIXTURE_TEST_CASE(errors_name_the_value_and_its_bound, WithOnePenalty) {
   refused({{"rat", 1}}, "did you mean rate?");
 }
 
+BOOST_AUTO_TEST_CASE(any_integer_is_an_options_value) {
+  const Options options{{"a", arma::uword{3}}, {"b", std::size_t{4}}, {"c", -5L}, {"d", 6U}};
+  BOOST_TEST(options.integer("a") * options.integer("b") * options.integer("d") == 72);
+  BOOST_TEST(options.number("c") == -5);
+}
+
+BOOST_AUTO_TEST_CASE(a_constant_temporary_matrix_is_copied) {
+  const arma::mat constant(9, 9, arma::fill::randu);
+  const DataMatrix kept(static_cast<const arma::mat&&>(constant));
+  BOOST_TEST(kept.values().data() != constant.memptr());
+  BOOST_TEST(arma::approx_equal(kept.to_dense(), constant, "absdiff", 0));
+  BOOST_TEST(DataMatrix(constant).values().data() == constant.memptr());
+}
+
+BOOST_AUTO_TEST_CASE(targets_must_fit_the_input_that_a_loss_declares) {
+  const auto make = [](Input input, const arma::vec& targets) {
+    Registry own;
+    own.add_loss(
+        {.name = "mine", .input = input},
+        [](const Data& /*data*/, const Options& /*given*/) { return make_loss("quadratic", {}); });
+    own.make_loss("mine", {.targets = targets});
+  };
+  make(Input::kNonnegative, {1, 0, 2});
+  check_refused([&] { make(Input::kNonnegative, {1, -2}); }, "sample 2 has the target -2");
+  check_refused([&] { make(Input::kPositive, {1, 0}); }, "must be positive");
+  check_refused([&] { make(Input::kTwoClasses, {1, 0, 2}); }, "needs two classes");
+  check_refused([&] { make(Input::kSurvival, {1, 2}); }, "(time, event)");
+}
+
 BOOST_FIXTURE_TEST_CASE(a_taken_name_is_refused, WithOnePenalty) {
   check_refused([&] { own.add<Configured>({"mine"}); }, "penalty 'mine' is taken");
   check_refused([&] { own.add<Configured>({"auto"}); }, "is taken");

@@ -1,8 +1,10 @@
 // Writes docs/catalog.md from the registry, and fails where the stored page differs.
 #include <cstdlib>
 #include <fstream>
+#include <proxnewton/iterative_prox.hpp>
 #include <proxnewton/linear_model.hpp>
 #include <proxnewton/presets.hpp>
+#include <proxnewton/profiled_loss.hpp>
 #include <sstream>
 
 #include "tests/losses/cases.hpp"
@@ -67,12 +69,13 @@ std::string loss_facts(const Description& description) {
                             "Samples, (time, event) or (start, stop, event)",
                             "A covariance, or samples",
                             "A matrix",
-                            "Options alone"};
+                            "Options alone",
+                            "Samples, ordered labels"};
   const auto loss = loss_case(description, 0, 1).make();
   return inputs.at(static_cast<std::size_t>(description.input)) + " | " +
          offered<HessianProducts, SubspaceHessian, LineValues, Scales, LossDual, ThresholdGap,
                  StartingPoint, LowRankStart, BlockSplit, Screening, Parameterized, SampleMean,
-                 RelativeIntercepts, QuadraticTerms, Recession>(*loss);
+                 RelativeIntercepts, QuadraticTerms, Recession, OwnParameters>(*loss);
 }
 
 std::shared_ptr<ProxOperator> prepared_penalty(const Description& description) {
@@ -85,7 +88,7 @@ std::shared_ptr<ProxOperator> prepared_penalty(const Description& description) {
 
 std::string penalty_facts(const Description& description) {
   return offered<Separable, Faces, PenaltyDual, LargestLambda, Thresholding, ConcaveSplit,
-                 UnevenProx, TraceNorm, CostlyProx>(*prepared_penalty(description));
+                 UnevenProx, TraceNorm, CostlyProx, IterativeProx>(*prepared_penalty(description));
 }
 
 // The capability for whose lack the factory refuses a problem, or nothing.

@@ -60,7 +60,7 @@ inline arma::mat random_targets(Input input, Index samples, Random& random) {
     if (input == Input::kNonnegative) targets[i] = whole(5);
     if (input == Input::kPositive) targets[i] = random.uniform(0.2, 4);
     if (input == Input::kTwoClasses) targets[i] = 3 + 4 * whole(2);
-    if (input == Input::kClasses) targets[i] = 2 * whole(3) - 1;
+    if (input == Input::kClasses || input == Input::kOrderedClasses) targets[i] = 2 * whole(3) - 1;
   }
   return targets;
 }

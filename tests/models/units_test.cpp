@@ -26,7 +26,8 @@ arma::mat targets_for(Input input, const arma::vec& signal, Random& random) {
     targets[i] = input == Input::kReal ? noisy : std::exp(noisy / 2);
     if (input == Input::kNonnegative) targets[i] = std::floor(2 * targets[i]);
     if (input == Input::kTwoClasses) targets[i] = noisy > 0 ? 1 : 2;
-    if (input == Input::kClasses) targets[i] = std::clamp(std::round(noisy), -1.0, 1.0);
+    if (input == Input::kClasses || input == Input::kOrderedClasses)
+      targets[i] = std::clamp(std::round(noisy), -1.0, 1.0);
   }
   return input == Input::kCovariance ? arma::mat() : targets;
 }

@@ -12,8 +12,9 @@ namespace proxnewton {
 inline constexpr Index kModelFormatVersion = 2;
 
 struct Model {
-  /// A saved model keeps the options that are numbers or words, and no matrix. A matrix option of
-  /// the loss, such as `strata`, comes back empty: set it for the new samples before score().
+  /// A saved model keeps the options that are numbers or words, and `own-parameters`. Another
+  /// matrix option of the loss, such as `strata`, comes back empty: set it for the new samples
+  /// before score().
   Choice loss = "";
   Choice penalty = "";
   double lambda = 0;
@@ -41,6 +42,12 @@ struct Model {
 /// `feature_names` and `schema` from its Dataset. The rest is for the record.
 /// A survival loss with the option `centre` gets it from the data, unless it was given.
 PROXNEWTON_API Model make_model(const Choice& loss, const Data& data, arma::mat solution);
+
+/// The parameters that the loss has beside the coefficients, such as the cut points of `ordinal`.
+/// make_model() fits them to the data, and a saved model keeps them. Empty for most losses.
+PROXNEWTON_API arma::vec own_parameters(const Model& model);
+/// "(cut 1|2)" between two ordered classes, or else "(parameter 1)".
+PROXNEWTON_API std::string parameter_name(const Model& model, Index parameter);
 
 /// A row's name: the feature's, or else "x" and its index, or "(intercept)".
 PROXNEWTON_API std::string row_name(const Model& model, Index row);

@@ -4,8 +4,6 @@
 #include <mutex>
 #include <proxnewton/vectorized.hpp>
 
-#include "core/data/column_statistics.hpp"
-#include "core/linear/sample_terms.hpp"
 #include "core/numeric/scan.hpp"
 #include "problems/losses/cox/risk_sets.hpp"
 #include "problems/losses/regression.hpp"
@@ -13,20 +11,10 @@
 namespace proxnewton {
 namespace {
 
-// A shift of all predictions changes nothing. So there is no intercept, and a column with a large
-// mean, such as a year, can be centred to avoid cancellation between the two terms of the Hessian.
-Data without_intercept(Data data) {
-  data.intercept = false;
-  const ColumnStatistics statistics(*stored(data.samples), normalized_weights(data), true);
-  const arma::vec shift = needed_shift(statistics, data.samples.rows());
-  if (!shift.is_zero()) data.samples = stored(data.samples)->cut({.shift = &shift});
-  return data;
-}
-
 class CoxLoss : public LinearModelLoss {
  public:
   CoxLoss(const Data& data, const Options& options)
-      : LinearModelLoss(without_intercept(data), 1, Coupling::kSamples),
+      : LinearModelLoss(shift_invariant(data), 1, Coupling::kSamples),
         sets_(data.targets, options.matrix("strata"), weights()),
         log_count_(std::log(static_cast<double>(arma::accu(weights() > 0)))) {
     for (const Time& time : sets_.times) {

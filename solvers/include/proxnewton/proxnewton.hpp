@@ -2,11 +2,13 @@
 /// The whole library.
 #pragma once
 
+#include <proxnewton/block_penalty.hpp>
 #include <proxnewton/check_loss.hpp>
 #include <proxnewton/check_penalty.hpp>
 #include <proxnewton/communicator.hpp>
 #include <proxnewton/cross_validation.hpp>
 #include <proxnewton/files.hpp>
+#include <proxnewton/iterative_prox.hpp>
 #include <proxnewton/linear_model.hpp>
 #include <proxnewton/mappings.hpp>
 #include <proxnewton/model.hpp>
@@ -14,6 +16,7 @@
 #include <proxnewton/penalty_combinators.hpp>
 #include <proxnewton/plots.hpp>
 #include <proxnewton/presets.hpp>
+#include <proxnewton/profiled_loss.hpp>
 #include <proxnewton/reports.hpp>
 #include <proxnewton/separable_penalty.hpp>
 #include <proxnewton/smooth_combinators.hpp>
