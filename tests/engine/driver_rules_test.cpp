@@ -37,7 +37,9 @@ BOOST_AUTO_TEST_CASE(divergence_is_looked_for_ever_more_rarely_and_after_steep_f
   DivergenceSchedule schedule;
   std::map<Reason, std::vector<Index>> found;
   for (Index k = 0; k < 70; ++k) found[schedule.observe(k, k < 20 ? 1 : -8, 1)].push_back(k);
-  BOOST_TEST(found[Reason::kRoutine] == (std::vector<Index>{8, 16, 32, 64}));
+  BOOST_TEST(found[Reason::kRoutine] == (std::vector<Index>{8, 16, 32}));
+  // The objective stood still from 32 to 64, and fell from 16 to 32.
+  BOOST_TEST(found[Reason::kSlowing] == std::vector<Index>{64});
   BOOST_TEST(found[Reason::kSteepFall] == std::vector<Index>{20});
 }
 
