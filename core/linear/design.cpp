@@ -163,7 +163,7 @@ std::vector<arma::mat> Design::products_outside_focus(const std::vector<arma::ma
 
   const std::vector<double> totals = intercept_products(all);
   std::vector<arma::mat> products(residuals.size());
-  for (arma::mat& product : products) product.zeros(columns_.size(), outputs);
+  for (arma::mat& product : products) product.set_size(columns_.size(), outputs);
   for (Index k = 0; intercept() && k < all.n_cols; ++k) {
     products[k / outputs].at(features(), k % outputs) = totals[k];
   }

@@ -69,7 +69,7 @@ class Design {
   arma::mat transposed_times(const arma::mat& residual) const;
   // The intercepts' entries of transposed_times(), or zeros.
   std::vector<double> intercept_products(const arma::mat& residual) const;
-  // X' times each of several residuals, in one pass. Features in focus may be left at zero. For
+  // X' times each of several residuals, in one pass. Features in focus may be left unset. For
   // residual r, each entry is moved away from zero by margins[r] times its column's size.
   std::vector<arma::mat> products_outside_focus(const std::vector<arma::mat>& residuals,
                                                 const std::vector<double>& margins);

@@ -72,7 +72,9 @@ BOOST_AUTO_TEST_CASE(the_form_goes_by_cost_rank_and_memory) {
   BOOST_TEST(!cheapest_form(counts_of(kDenseCosts, 1e5, 3000, 3000)).gram);
   HessianCounts sparse = counts_of(kSparseRowCosts, 1e5, 2000, 30);
   BOOST_TEST(!cheapest_form(sparse).gram);
-  sparse.column_passes = 200;
+  sparse.column_passes = 35;
+  BOOST_TEST(!cheapest_form(sparse).gram);
+  sparse.on_path = true;
   BOOST_TEST(cheapest_form(sparse).gram);
 }
 

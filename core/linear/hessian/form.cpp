@@ -23,8 +23,9 @@ constexpr double kFactorPerTriple = 1.0 / 60;
 constexpr double kRowsPerVariable = 20;
 // More rows are drawn as long as they cost under this share of an iteration.
 constexpr double kShareForRows = 0.2;
-// A Gram matrix of constant curvatures serves about this many steps.
+// A Gram matrix serves about this many steps where curvatures are constant, and on a path.
 constexpr double kConstantUses = 4;
+constexpr double kPathUses = 2;
 constexpr double kFirstThinning = 0.05;
 // The drift that is tolerated: this times the Gram matrix's cost in iterations, up to a limit.
 constexpr double kDriftPerIteration = 0.1;
@@ -47,14 +48,14 @@ HessianForm cheapest_form(const HessianCounts& c) {
   const double gram_row_cost =
       c.row_length * (c.storage.gram_per_entry + c.row_length * c.storage.gram_per_pair) +
       (c.samples_coupled ? kCouplingCost * c.order : kDrawCost);
-  const double uses = c.constant_curvature ? kConstantUses : 1;
+  const double uses = c.constant_curvature ? kConstantUses : c.on_path ? kPathUses : 1;
   const double growth = std::exp2(c.level);
 
   HessianForm form{.single_precision = !c.exact && c.level < AccuracyLevel::kTop,
                    .rows = kInfinity};
   if (form.single_precision) {
     form.rows =
-        uses * growth *
+        (c.constant_curvature ? kConstantUses : 1) * growth *
         std::max(kRowsPerVariable * c.order, kShareForRows * iteration_cost / gram_row_cost);
     form.thinning = kFirstThinning / (growth * growth);
   }

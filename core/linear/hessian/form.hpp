@@ -24,6 +24,7 @@ struct HessianCounts {
   // The true Hessian was asked for.
   bool exact = false;
   bool constant_curvature = false;
+  bool on_path = false;
   bool samples_coupled = false;
   bool split_over_ranks = false;
 };

@@ -70,6 +70,7 @@ HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coo
           .level = accuracy_.level(),
           .exact = exact,
           .constant_curvature = constant_curvature_,
+          .on_path = design.focused(),
           .samples_coupled = at.samples_coupled,
           .split_over_ranks = design.ranks().split()};
 }
