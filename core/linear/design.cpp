@@ -126,7 +126,13 @@ void Design::run(MatrixPass pass, const arma::mat& offset) const {
 std::vector<double> Design::intercept_products(const arma::mat& residual) const {
   std::vector<double> totals(residual.n_cols);
   if (!intercept()) return totals;
-  for (Index k = 0; k < residual.n_cols; ++k) totals[k] = arma::accu(residual.col(k));
+  for (Index k = 0; k < residual.n_cols; ++k) {
+    const double* column = residual.colptr(k);
+    double total = 0;
+#pragma omp simd reduction(+ : total) simdlen(8)
+    for (Index i = 0; i < residual.n_rows; ++i) total += column[i];
+    totals[k] = total;
+  }
   ranks_.sum(totals);
   return totals;
 }

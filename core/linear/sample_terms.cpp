@@ -120,22 +120,33 @@ void SampleEvaluator::add_terms(SampleTerms& terms, Range rows, Scratch& scratch
     throw Error("terms() changed the shape of a matrix that it should only fill");
   }
   const double* weight = weights_.memptr() + rows.begin;
+  for_each_outside(weight, {std::numeric_limits<double>::denorm_min(), kInfinity}, nullptr, count,
+                   [&](Index i) {
+                     samples.value[i] = 0;
+                     for (Index k = 0; k < outputs_; ++k) {
+                       samples.derivative.at(i, k) = samples.curvature.at(i, k) = 0;
+                       if (coupled) samples.coupling.at(i, k) = 0;
+                     }
+                   });
   double value = 0;
-  for (Index i = 0; i < count; ++i) value += weight[i] > 0 ? weight[i] * samples.value[i] : 0;
+  kernels::add_dots({weight, 0, 1, count}, samples.value.memptr(), &value);
   scratch.value_sum += value;
   for (Index k = 0; k < outputs_; ++k) {
+    const double* first = samples.derivative.colptr(k);
+    const double* second = samples.curvature.colptr(k);
     double* residual = terms.residual.colptr(k) + rows.begin;
     double* curvature = terms.curvature.colptr(k) + rows.begin;
     double size = 0;
     double slopes = 0;
+#pragma omp simd reduction(+ : size, slopes)
     for (Index i = 0; i < count; ++i) {
-      residual[i] = weight[i] > 0 ? weight[i] * samples.derivative.at(i, k) : 0;
-      curvature[i] = weight[i] > 0 ? weight[i] * samples.curvature.at(i, k) : 0;
+      residual[i] = weight[i] * first[i];
+      curvature[i] = weight[i] * second[i];
       size += std::abs(curvature[i]);
-      slopes += weight[i] > 0 ? residual[i] * samples.derivative.at(i, k) : 0;
+      slopes += residual[i] * first[i];
     }
     for (Index i = 0; coupled && i < count; ++i) {
-      const double coupling = weight[i] > 0 ? std::sqrt(weight[i]) * samples.coupling.at(i, k) : 0;
+      const double coupling = std::sqrt(weight[i]) * samples.coupling.at(i, k);
       terms.coupling.at(rows.begin + i, k) = coupling;
       size -= coupling * coupling;
     }
