@@ -19,12 +19,14 @@ struct StorageCosts {
   double largest_focus;
   // Copies are centred entry by entry, so no digits cancel in their Gram matrix.
   bool centres_copies;
+  // A copy reads the columns whole, however few rows are sampled.
+  bool reads_whole_columns = false;
 };
 
 inline constexpr double kLargestCopiedFocus = 0.6;
 inline constexpr StorageCosts kDenseCosts{8, 2, 6, 1.0 / 40, kInfinity, 1, true};
 inline constexpr StorageCosts kSparseRowCosts{12, 4, 60, 0.7, 20, kLargestCopiedFocus, false};
-inline constexpr StorageCosts kSparseColumnCosts{12, 4, 60, 0.7, 6, 1, false};
+inline constexpr StorageCosts kSparseColumnCosts{12, 4, 60, 0.7, 6, 1, false, true};
 
 // A loss's terms for one sample and output, in the units of threads_for().
 inline constexpr double kWorkPerSample = 40;

@@ -87,6 +87,7 @@ BOOST_AUTO_TEST_CASE(each_level_doubles_the_rows_and_the_top_one_is_exact) {
   counts.level = AccuracyLevel::kTop;
   const HessianForm top = cheapest_form(counts);
   BOOST_TEST((std::isinf(top.rows) && !top.single_precision && top.tolerated_drift == 0));
+  BOOST_TEST(cheapest_form(counts_of(kSparseColumnCosts, 1e5, 2000, 300)).rows == 60 * 2000);
   // Beside a dear gradient, more rows are cheap.
   counts.level = 0;
   counts.entries *= 100;

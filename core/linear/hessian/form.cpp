@@ -23,6 +23,8 @@ constexpr double kFactorPerTriple = 1.0 / 60;
 constexpr double kRowsPerVariable = 20;
 // More rows are drawn as long as they cost under this share of an iteration.
 constexpr double kShareForRows = 0.2;
+// Where leaving rows out saves no reading, this many times as many are drawn.
+constexpr double kWholeColumnRows = 3;
 // A Gram matrix serves about this many steps where curvatures are constant, and on a path.
 constexpr double kConstantUses = 4;
 constexpr double kPathUses = 2;
@@ -57,6 +59,7 @@ HessianForm cheapest_form(const HessianCounts& c) {
     form.rows =
         (c.constant_curvature ? kConstantUses : 1) * growth *
         std::max(kRowsPerVariable * c.order, kShareForRows * iteration_cost / gram_row_cost);
+    if (c.storage.reads_whole_columns) form.rows *= kWholeColumnRows;
     form.thinning = kFirstThinning / (growth * growth);
   }
   const double rows = c.samples_coupled ? c.samples : std::min(form.rows, c.samples);
