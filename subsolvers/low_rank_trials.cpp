@@ -46,7 +46,7 @@ kernels::StepLengths LowRankTrials::lengths(Range rows) const {
 // gradient + V combination.
 void LowRankTrials::model_slope(Range rows, const arma::vec& combination, double* slope) const {
   std::copy_n(gradient_ + rows.begin, rows.size(), slope);
-  if (!combination.empty()) kernels::add_lines(columns_.tile(rows), combination.memptr(), slope);
+  columns_.add_times(rows, combination, slope);
 }
 
 // Replaces the slope z by center - z / D, from the tile's place `first` on.
@@ -64,8 +64,7 @@ void LowRankTrials::measure(Range rows, const double* y, double* free, Sums& sum
   const Index first = rows.begin;
   kernels::add_trial_sums({center_ + first, gradient_ + first, last_ + first, y}, lengths(rows),
                           rows.size(), sums.trial, d.data());
-  if (columns_.columns() > 0)
-    kernels::add_dots(columns_.tile(rows), d.data(), sums.products.memptr());
+  columns_.add_dots(rows, d.data(), sums.products);
 
   double* known = &columns_.free[first];
   const Index count = penalized_in(rows);

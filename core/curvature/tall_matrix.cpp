@@ -12,12 +12,16 @@ void TallMatrix::RowSum::add(const TallMatrix& matrix, Index row, double weight)
     weighted_.set_size(kBatch, columns);
     sum_.zeros(columns, columns);
   }
-  const double* entries = &matrix.values_[matrix.place(row, 0)];
-  for (Index k = 0; k < columns; ++k) {
-    const double entry = entries[k * kStride];
-    plain_.at(count_, k) = entry;
-    weighted_.at(count_, k) = weight * entry;
-  }
+  std::visit(
+      [&](const auto& storage) {
+        const auto* entries = &storage.values[matrix.place(row, 0)];
+        for (Index k = 0; k < columns; ++k) {
+          const double entry = entries[k * kStride];
+          plain_.at(count_, k) = entry;
+          weighted_.at(count_, k) = weight * entry;
+        }
+      },
+      matrix.storage_);
   if (++count_ == kBatch) flush();
 }
 
@@ -37,20 +41,40 @@ void TallMatrix::RowSum::add_to(arma::mat& gram, double sign) {
 void TallMatrix::widen(Index count, Index reserve) {
   const Index before = columns();
   const Index after = before + count;
+  if (capacity_ == 0 && rows_ >= kLeastRoundedRows) storage_.emplace<Storage<float>>();
   if (after > capacity_) {
     const Index capacity = std::max(after, reserve);
-    Buffer<double> wider(tiles() * capacity * kStride);
-    for (Index k = 0; before > 0 && k < tiles(); ++k) {
-      std::copy_n(&values_[k * capacity_ * kStride], before * kStride,
-                  &wider[k * capacity * kStride]);
-    }
-    values_ = std::move(wider);
+    std::visit(
+        [&]<class T>(Storage<T>& storage) {
+          Buffer<T> wider(tiles() * capacity * kStride);
+          for (Index k = 0; before > 0 && k < tiles(); ++k) {
+            std::copy_n(&storage.values[k * capacity_ * kStride], before * kStride,
+                        &wider[k * capacity * kStride]);
+          }
+          storage.values = std::move(wider);
+        },
+        storage_);
     capacity_ = capacity;
   }
   free_gram.resize(after, after);
   held_gram.resize(after, after);
+  const TileVector zeros{};
   for_tiles(parts(), [&](int /*part*/, Range rows) {
-    std::fill_n(&at(rows.begin, before), count * kStride, 0.0);
+    for (Index column = before; column < after; ++column) set_column(rows, column, zeros.data());
+  });
+}
+
+template <class T>
+void TallMatrix::move_rows(Storage<T>& storage, const arma::uvec& sources) {
+  std::swap(storage.values, storage.spare);
+  storage.values.reset(tiles() * capacity_ * kStride);
+  for_tiles(parts(), [&](int /*part*/, Range rows) {
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      const T* old = sources[row] == kNewRow ? nullptr : &storage.spare[place(sources[row], 0)];
+      T* target = &storage.values[place(row, 0)];
+      for (Index k = 0; k < columns() * kStride; k += kStride)
+        target[k] = old == nullptr ? 0 : old[k];
+    }
   });
 }
 
@@ -70,24 +94,55 @@ void TallMatrix::rearrange(const arma::uvec& sources) {
   free = std::move(new_free);
 
   rows_ = sources.n_elem;
-  if (capacity_ == 0) return;
-  std::swap(values_, spare_);
-  values_.reset(tiles() * capacity_ * kStride);
-  for_tiles(parts(), [&](int /*part*/, Range rows) {
-    std::array<Index, kTileRows> places;
-    for (Index k = 0; k < rows.size(); ++k) {
-      places[k] = sources[rows.begin + k] == kNewRow ? 0 : place(sources[rows.begin + k], 0);
-    }
-    for (Index column = 0; column < columns(); ++column) {
-      const double* old = &spare_[column * kStride];
-      double* target = &at(rows.begin, column);
-      for (Index k = 0; k < rows.size(); ++k) target[k] = old[places[k]];
-    }
-    for (Index row = rows.begin; row < rows.end; ++row) {
-      for (Index column = 0; sources[row] == kNewRow && column < columns(); ++column)
-        at(row, column) = 0;
-    }
-  });
+  if (capacity_ > 0) std::visit([&](auto& storage) { move_rows(storage, sources); }, storage_);
+}
+
+double TallMatrix::at(Index row, Index column) const {
+  return std::visit(
+      [&](const auto& storage) -> double { return storage.values[place(row, column)]; }, storage_);
+}
+
+void TallMatrix::scale_odd_columns(Index row, double factor) {
+  std::visit(
+      [&]<class T>(Storage<T>& storage) {
+        for (Index column = 1; column < columns(); column += 2) {
+          T& entry = storage.values[place(row, column)];
+          entry = static_cast<T>(factor * entry);
+        }
+      },
+      storage_);
+}
+
+void TallMatrix::set_column(Range rows, Index column, const double* values) {
+  std::visit(
+      [&]<class T>(Storage<T>& storage) {
+        T* target = &storage.values[place(rows.begin, column)];
+        const Index size = rows.size();
+#pragma omp simd
+        for (Index k = 0; k < size; ++k) target[k] = static_cast<T>(values[k]);
+      },
+      storage_);
+}
+
+void TallMatrix::add_times(Range rows, const arma::vec& c, double* out) const {
+  if (c.empty()) return;
+  std::visit([&](const auto& storage) { kernels::add_lines(tile(storage, rows), c.memptr(), out); },
+             storage_);
+}
+
+void TallMatrix::add_dots(Range rows, const double* v, arma::vec& out) const {
+  if (out.empty()) return;
+  std::visit([&](const auto& storage) { kernels::add_dots(tile(storage, rows), v, out.memptr()); },
+             storage_);
+}
+
+void TallMatrix::add_cross_dots(Range rows, const kernels::Lines<double>& others,
+                                arma::mat& out) const {
+  std::visit(
+      [&](const auto& storage) {
+        kernels::add_cross_dots(tile(storage, rows), others, out.memptr(), out.n_rows);
+      },
+      storage_);
 }
 
 int TallMatrix::parts() const {
@@ -107,20 +162,15 @@ void TallMatrix::for_tiles(int parts, const std::function<void(int, Range)>& vis
 
 arma::vec TallMatrix::transposed_times(const arma::vec& v) const {
   std::vector<arma::vec> sums(parts(), arma::vec(columns()));
-  if (columns() == 0) return {};
-  for_tiles(static_cast<int>(sums.size()), [&](int part, Range rows) {
-    kernels::add_dots(tile(rows), &v[rows.begin], sums[part].memptr());
-  });
+  for_tiles(static_cast<int>(sums.size()),
+            [&](int part, Range rows) { add_dots(rows, &v[rows.begin], sums[part]); });
   for (std::size_t part = 1; part < sums.size(); ++part) sums[0] += sums[part];
   return sums[0];
 }
 
 arma::vec TallMatrix::times(const arma::vec& c) const {
   arma::vec product(rows_);
-  if (columns() == 0) return product;
-  for_tiles(parts(), [&](int /*part*/, Range rows) {
-    kernels::add_lines(tile(rows), c.memptr(), &product[rows.begin]);
-  });
+  for_tiles(parts(), [&](int /*part*/, Range rows) { add_times(rows, c, &product[rows.begin]); });
   return product;
 }
 

@@ -47,11 +47,18 @@ class TallMatrix {
   static constexpr Index kNewRow = std::numeric_limits<Index>::max();
   void rearrange(const arma::uvec& sources);
 
-  double& at(Index row, Index column) { return values_[place(row, column)]; }
-  // The columns of the tile with these rows.
-  kernels::Lines<double> tile(Range rows) const {
-    return {&values_[place(rows.begin, 0)], kStride, columns(), rows.size()};
-  }
+  // Whether the entries are kept in single precision, as they are from kLeastRoundedRows rows on.
+  bool rounded() const { return std::holds_alternative<Storage<float>>(storage_); }
+  double at(Index row, Index column) const;
+  // Multiplies the entries of a row in the odd columns.
+  void scale_odd_columns(Index row, double factor);
+
+  // These take the rows of one tile, and vectors with an entry for each.
+  void set_column(Range rows, Index column, const double* values);
+  // out += V c, out += V'v, and out += V' times each of `others`.
+  void add_times(Range rows, const arma::vec& c, double* out) const;
+  void add_dots(Range rows, const double* v, arma::vec& out) const;
+  void add_cross_dots(Range rows, const kernels::Lines<double>& others, arma::mat& out) const;
 
   // How many threads a pass deserves.
   int parts() const;
@@ -72,8 +79,25 @@ class TallMatrix {
  private:
   // From one column of a tile to the next. A power of two would put a row into one set of the
   // cache.
-  static constexpr Index kStride = kTileRows + 8;
+  static constexpr Index kStride = kTileRows + 16;
 
+  // Passes over this many rows are bound by the memory's speed. Sums are still in double precision,
+  // so that the Gram matrices are exactly those of the rounded entries.
+  static constexpr Index kLeastRoundedRows = 16384;
+
+  template <class T>
+  struct Storage {
+    Buffer<T> values;
+    // The memory that the last rearrangement left, for the next one.
+    Buffer<T> spare;
+  };
+
+  template <class T>
+  kernels::Lines<T> tile(const Storage<T>& storage, Range rows) const {
+    return {&storage.values[place(rows.begin, 0)], kStride, columns(), rows.size()};
+  }
+  template <class T>
+  void move_rows(Storage<T>& storage, const arma::uvec& sources);
   Index place(Index row, Index column) const {
     return (row / kTileRows * capacity_ + column) * kStride + row % kTileRows;
   }
@@ -81,9 +105,7 @@ class TallMatrix {
 
   Index rows_ = 0;
   Index capacity_ = 0;
-  Buffer<double> values_;
-  // The memory that the last rearrangement left, for the next one.
-  Buffer<double> spare_;
+  std::variant<Storage<double>, Storage<float>> storage_;
 };
 
 }  // namespace proxnewton

@@ -31,6 +31,13 @@ const Table& table() {
 void add_dots(const Lines<double>& lines, const double* v, double* out) {
   table().dots(lines, v, out);
 }
+void add_dots(const Lines<float>& lines, const double* v, double* out) {
+  table().mixed_dots(lines, v, out);
+}
+void add_cross_dots(const Lines<float>& lines, const Lines<double>& others, double* out,
+                    Size stride) {
+  table().mixed_cross_dots(lines, others, out, stride);
+}
 void add_dots(const Lines<float>& lines, const float* v, float* out) {
   table().float_dots(lines, v, out);
 }

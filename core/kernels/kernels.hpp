@@ -28,10 +28,13 @@ struct Lines {
 
 // out[k] += line k . v
 void add_dots(const Lines<double>& lines, const double* v, double* out);
+void add_dots(const Lines<float>& lines, const double* v, double* out);
 void add_dots(const Lines<float>& lines, const float* v, float* out);
 
 // out[k + stride * l] += line k . line l of `others`
 void add_cross_dots(const Lines<double>& lines, const Lines<double>& others, double* out,
+                    Size stride);
+void add_cross_dots(const Lines<float>& lines, const Lines<double>& others, double* out,
                     Size stride);
 void add_cross_dots(const Lines<float>& lines, const Lines<float>& others, float* out, Size stride);
 

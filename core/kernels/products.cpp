@@ -59,39 +59,39 @@ HWY_INLINE void add_totals(D d, V a, V b, V c, V e, hn::TFromD<D>* out) {
 #endif
 
 // The products of four lines with v, from index `first` on.
-template <class T>
-HWY_INLINE void add_rests(const T* const* a, const T* v, Size first, Size size, T* out) {
+template <class T, class Y>
+HWY_INLINE void add_rests(const T* const* a, const Y* v, Size first, Size size, Y* out) {
   if (first == size) return;
-  T t0 = 0, t1 = 0, t2 = 0, t3 = 0;
+  Y t0 = 0, t1 = 0, t2 = 0, t3 = 0;
   for (Size i = first; i < size; ++i) {
     t0 += a[0][i] * v[i], t1 += a[1][i] * v[i], t2 += a[2][i] * v[i], t3 += a[3][i] * v[i];
   }
   out[0] += t0, out[1] += t1, out[2] += t2, out[3] += t3;
 }
 
-template <class T>
-T one_dot(const T* a, const T* v, Size size) {
-  const hn::ScalableTag<T> d;
+template <class T, class Y>
+Y one_dot(const T* a, const Y* v, Size size) {
+  const hn::ScalableTag<Y> d;
   const Size width = hn::Lanes(d);
   auto even = hn::Zero(d);
   auto odd = hn::Zero(d);
   Size i = 0;
   for (; i + 2 * width <= size; i += 2 * width) {
-    even = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, v + i), even);
-    odd = hn::MulAdd(hn::LoadU(d, a + i + width), hn::LoadU(d, v + i + width), odd);
+    even = hn::MulAdd(load_as(d, a + i), hn::LoadU(d, v + i), even);
+    odd = hn::MulAdd(load_as(d, a + i + width), hn::LoadU(d, v + i + width), odd);
   }
   if (i + width <= size) {
-    even = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, v + i), even);
+    even = hn::MulAdd(load_as(d, a + i), hn::LoadU(d, v + i), even);
     i += width;
   }
-  T sum = total(d, hn::Add(even, odd));
+  Y sum = total(d, hn::Add(even, odd));
   for (; i < size; ++i) sum += a[i] * v[i];
   return sum;
 }
 
-template <class T>
-void dots(const Lines<T>& lines, const T* v, T* out) {
-  const hn::ScalableTag<T> d;
+template <class T, class Y>
+void dots(const Lines<T>& lines, const Y* v, Y* out) {
+  const hn::ScalableTag<Y> d;
   const Size width = hn::Lanes(d);
   const Size size = lines.length;
   Size k = 0;
@@ -101,10 +101,10 @@ void dots(const Lines<T>& lines, const T* v, T* out) {
     Size i = 0;
     for (; i + width <= size; i += width) {
       const auto x = hn::LoadU(d, v + i);
-      s0 = hn::MulAdd(hn::LoadU(d, a[0] + i), x, s0);
-      s1 = hn::MulAdd(hn::LoadU(d, a[1] + i), x, s1);
-      s2 = hn::MulAdd(hn::LoadU(d, a[2] + i), x, s2);
-      s3 = hn::MulAdd(hn::LoadU(d, a[3] + i), x, s3);
+      s0 = hn::MulAdd(load_as(d, a[0] + i), x, s0);
+      s1 = hn::MulAdd(load_as(d, a[1] + i), x, s1);
+      s2 = hn::MulAdd(load_as(d, a[2] + i), x, s2);
+      s3 = hn::MulAdd(load_as(d, a[3] + i), x, s3);
     }
     add_totals(d, s0, s1, s2, s3, out + k);
     add_rests(a, v, i, size, out + k);
@@ -113,22 +113,22 @@ void dots(const Lines<T>& lines, const T* v, T* out) {
 }
 
 // A 4 x 3 tile of dot products, accumulated in registers.
-template <class T>
-HWY_INLINE void tile_dots(const T* const* a, const T* const* b, Size size, T* out, Size stride) {
-  const hn::ScalableTag<T> d;
+template <class T, class Y>
+HWY_INLINE void tile_dots(const T* const* a, const Y* const* b, Size size, Y* out, Size stride) {
+  const hn::ScalableTag<Y> d;
   auto s00 = hn::Zero(d), s10 = s00, s20 = s00, s30 = s00, s01 = s00, s11 = s00, s21 = s00;
   auto s31 = s00, s02 = s00, s12 = s00, s22 = s00, s32 = s00;
   Size i = 0;
   for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
     const auto y0 = hn::LoadU(d, b[0] + i), y1 = hn::LoadU(d, b[1] + i),
                y2 = hn::LoadU(d, b[2] + i);
-    auto x = hn::LoadU(d, a[0] + i);
+    auto x = load_as(d, a[0] + i);
     s00 = hn::MulAdd(x, y0, s00), s01 = hn::MulAdd(x, y1, s01), s02 = hn::MulAdd(x, y2, s02);
-    x = hn::LoadU(d, a[1] + i);
+    x = load_as(d, a[1] + i);
     s10 = hn::MulAdd(x, y0, s10), s11 = hn::MulAdd(x, y1, s11), s12 = hn::MulAdd(x, y2, s12);
-    x = hn::LoadU(d, a[2] + i);
+    x = load_as(d, a[2] + i);
     s20 = hn::MulAdd(x, y0, s20), s21 = hn::MulAdd(x, y1, s21), s22 = hn::MulAdd(x, y2, s22);
-    x = hn::LoadU(d, a[3] + i);
+    x = load_as(d, a[3] + i);
     s30 = hn::MulAdd(x, y0, s30), s31 = hn::MulAdd(x, y1, s31), s32 = hn::MulAdd(x, y2, s32);
   }
   add_totals(d, s00, s10, s20, s30, out);
@@ -138,14 +138,14 @@ HWY_INLINE void tile_dots(const T* const* a, const T* const* b, Size size, T* ou
 }
 
 // For a few `others` this beats BLAS, which would first pack all the lines into a copy.
-template <class T>
-void cross_dots(const Lines<T>& lines, const Lines<T>& others, T* out, Size stride) {
+template <class T, class Y>
+void cross_dots(const Lines<T>& lines, const Lines<Y>& others, Y* out, Size stride) {
   for (Size k = 0; k < lines.count; k += 4) {
     const Lines<T> few = lines.part(k, lines.count - k < 4 ? lines.count - k : 4);
     Size l = 0;
     for (; few.count == 4 && l + 3 <= others.count; l += 3) {
       const T* a[4] = {few[0], few[1], few[2], few[3]};
-      const T* b[3] = {others[l], others[l + 1], others[l + 2]};
+      const Y* b[3] = {others[l], others[l + 1], others[l + 2]};
       tile_dots(a, b, lines.length, out + k + stride * l, stride);
     }
     for (; l < others.count; ++l) dots(few, others[l], out + k + stride * l);
@@ -249,10 +249,12 @@ void gathered_lines(const std::uint32_t* indices, const double* values, Size siz
 
 void fill_products(Table& table) {
   table.sparse_lines = gathered_lines<double>;
-  table.dots = dots<double>;
-  table.float_dots = dots<float>;
-  table.cross_dots = cross_dots<double>;
-  table.float_cross_dots = cross_dots<float>;
+  table.dots = dots<double, double>;
+  table.float_dots = dots<float, float>;
+  table.mixed_dots = dots<float, double>;
+  table.mixed_cross_dots = cross_dots<float, double>;
+  table.cross_dots = cross_dots<double, double>;
+  table.float_cross_dots = cross_dots<float, float>;
   table.lines = combine<double, double>;
   table.mixed_lines = combine<float, double>;
   table.float_lines = combine<float, float>;

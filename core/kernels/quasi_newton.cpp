@@ -60,16 +60,23 @@ HWY_INLINE double pair_on(D d, Size& i, StepEnds ends, const double* weights, co
   const auto zero = hn::Zero(d);
   auto change = zero;
   for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
-    const auto s = hn::Mul(hn::Set(d, out.s_factor), difference(d, ends.to, ends.from, i));
-    const auto y =
-        hn::Mul(hn::Set(d, out.y_factor), difference(d, ends.to_gradient, ends.from_gradient, i));
-    const auto still = hn::Eq(s, zero);
+    const auto move = hn::Mul(hn::Set(d, out.s_factor), difference(d, ends.to, ends.from, i));
+    const auto still = hn::Eq(move, zero);
     const auto held = hn::Eq(hn::LoadU(d, free + i), zero);
     const auto weight = hn::LoadU(d, weights + i);
+    auto y =
+        hn::Mul(hn::Set(d, out.y_factor), difference(d, ends.to_gradient, ends.from_gradient, i));
+    auto step = hn::IfThenZeroElse(still, hn::Div(move, weight));
+    if (out.rounded) {
+      const hn::Rebind<float, D> narrow;
+      y = hn::PromoteTo(d, hn::DemoteTo(narrow, y));
+      step = hn::PromoteTo(d, hn::DemoteTo(narrow, step));
+    }
+    const auto s = hn::Mul(step, weight);
     const auto weighted = hn::Mul(weight, y);
     change = hn::MulAdd(hn::IfThenZeroElse(still, weighted), y, change);
     hn::StoreU(y, d, out.changes + i);
-    hn::StoreU(hn::IfThenZeroElse(still, hn::Div(s, weight)), d, out.steps + i);
+    hn::StoreU(step, d, out.steps + i);
     hn::StoreU(hn::IfThenZeroElse(held, weighted), d, out.masked + i);
     hn::StoreU(hn::IfThenZeroElse(held, s), d, out.masked + out.stride + i);
     hn::StoreU(hn::IfThenElseZero(held, weighted), d, out.masked + 2 * out.stride + i);

@@ -43,6 +43,8 @@ void add_step_sums(StepEnds ends, const double* weights, const double* guess, Si
 struct PairTarget {
   double s_factor;
   double y_factor;
+  // Whether the next two are rounded to single precision, and all else follows those values.
+  bool rounded;
   // Receive b y, and a s / weight.
   double* changes;
   double* steps;

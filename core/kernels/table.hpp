@@ -12,6 +12,8 @@ namespace proxnewton::kernels {
 struct Table {
   void (*dots)(const Lines<double>&, const double*, double*);
   void (*float_dots)(const Lines<float>&, const float*, float*);
+  void (*mixed_dots)(const Lines<float>&, const double*, double*);
+  void (*mixed_cross_dots)(const Lines<float>&, const Lines<double>&, double*, Size);
   void (*cross_dots)(const Lines<double>&, const Lines<double>&, double*, Size);
   void (*float_cross_dots)(const Lines<float>&, const Lines<float>&, float*, Size);
   void (*lines)(const Lines<double>&, const double*, double*);

@@ -162,7 +162,7 @@ BOOST_AUTO_TEST_CASE(bfgs_forgets_steps_beyond_its_megabytes) {
   check_bfgs({"bfgs", {{"megabytes", 1e-6}}}, {20}, 1, 6, true);
 }
 
-// bfgs keeps their changes of the gradient in single precision, unless they lie outside its range.
+// They are kept in single precision, which must not limit their range.
 BOOST_AUTO_TEST_CASE(long_pairs_give_a_symmetric_matrix_with_the_secant_equation) {
   constexpr Index kSize = 100003;
   const Subspace whole{{kSize}, arma::regspace<arma::uvec>(0, kSize - 1)};

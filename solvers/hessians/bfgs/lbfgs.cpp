@@ -102,7 +102,7 @@ class LimitedBfgs : public HessianApprox, public IgnoresResidual, public Follows
     }
     guess_ = std::move(guess);
     if (learns_) learned_.rearrange(sources);
-    squares_.set_size(learns_ ? sources.n_elem : 0);
+    squares_.set_size(learns_ && blocks_ ? sources.n_elem : 0);
     guessed_all_ = false;
   }
 
@@ -127,9 +127,10 @@ class LimitedBfgs : public HessianApprox, public IgnoresResidual, public Follows
       scale_ = 1;
     }
     follow_guess(space_, evened_guess(request), guess_);
+    root_level_ = guess_.empty() ? 1 : std::sqrt(guess_.max());
     guessed_all_ = guessed_all_ || space_.all();
     const arma::vec& weights = pairs_.columns().weights;
-    pairs_.revise(false, [&](LimitedPairs::Editor& editor, Range rows) {
+    pairs_.revise(std::nullopt, [&](LimitedPairs::Editor& editor, Range rows) {
       for (Index j = rows.begin; j < rows.end; ++j) {
         if (guess_[j] > 0 && weight(j) != weights[j]) editor.set_weight(j, weight(j));
       }
@@ -143,26 +144,38 @@ class LimitedBfgs : public HessianApprox, public IgnoresResidual, public Follows
     columns.for_tiles(static_cast<int>(parts.size()), [&](int part, Range rows) {
       kernels::add_step_sums(ends.part(rows.begin), &columns.weights[rows.begin],
                              &guess_[rows.begin], rows.size(), parts[part],
-                             learns_ ? &squares_[rows.begin] : nullptr);
+                             squares_.empty() ? nullptr : &squares_[rows.begin]);
     });
     kernels::StepSums total;
     for (const kernels::StepSums& part : parts) total += part;
-    if (learns_ && blocks_) blocks_->equalize(space_.whole().coordinates, squares_);
+    if (!squares_.empty()) blocks_->equalize(space_.whole().coordinates, squares_);
     return total;
+  }
+
+  void learn(LimitedPairs::Editor& editor, Range rows, kernels::StepEnds ends, double to_mean) {
+    static_assert(TallMatrix::kTileRows <= LearnedDiagonal::kMostRows);
+    // Single variables' terms are computed again, which spares a vector.
+    TallMatrix::TileVector own;
+    if (squares_.empty()) {
+      kernels::StepSums unused;
+      kernels::add_step_sums(ends.part(rows.begin), &pairs_.columns().weights[rows.begin],
+                             &guess_[rows.begin], rows.size(), unused, own.data());
+    }
+    const double* squares = squares_.empty() ? own.data() : &squares_[rows.begin];
+    learned_.observe(rows.begin, {squares, rows.size()}, to_mean, [&](Index j) {
+      if (guess_[j] > 0) editor.set_weight(j, weight(j));
+    });
   }
 
   // Learns from the step, and then stores s and bend * y, scaled to s'y = 1.
   void add_pair(kernels::StepEnds ends, const kernels::StepSums& sums, double bend) {
-    static_assert(TallMatrix::kTileRows <= LearnedDiagonal::kMostRows);
     const double to_mean = sums.count / sums.squares;
     const double s_factor = 1 / std::sqrt(bend * sums.product);
     arma::vec changes(guess_.n_elem / TallMatrix::kTileRows + 1);
-    pairs_.revise(true, [&](LimitedPairs::Editor& editor, Range rows) {
-      if (learns_ && std::isnormal(to_mean)) {
-        learned_.observe(rows.begin, {&squares_[rows.begin], rows.size()}, to_mean, [&](Index j) {
-          if (guess_[j] > 0) editor.set_weight(j, weight(j));
-        });
-      }
+    const double root = std::sqrt(sums.change / sums.product);
+    const LimitedPairs::Units units{root_level_ * root, root_level_ / root};
+    pairs_.revise(units, [&](LimitedPairs::Editor& editor, Range rows) {
+      if (learns_ && std::isnormal(to_mean)) learn(editor, rows, ends, to_mean);
       changes[rows.begin / TallMatrix::kTileRows] =
           editor.set_pair(rows, ends, s_factor, bend * s_factor);
     });
@@ -182,9 +195,11 @@ class LimitedBfgs : public HessianApprox, public IgnoresResidual, public Follows
   PairSpace space_;
   // Zero for a variable that no subspace has had.
   arma::vec guess_;
+  // The square root of its largest entry.
+  double root_level_ = 1;
   bool guessed_all_ = false;
   LearnedDiagonal learned_;
-  // The last step's y^2 / guess where it moved, with one value for each block of the penalty.
+  // Where the penalty has blocks: the mean over each of the last step's y^2 / guess.
   arma::vec squares_;
   double scale_ = 1;
   // Updates that were skipped in a row.

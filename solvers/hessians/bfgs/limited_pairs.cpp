@@ -9,8 +9,7 @@ void LimitedPairs::Editor::set_weight(Index row, double weight) {
   const double before = std::exchange(v.weights[row], weight);
   TallMatrix::RowSum& change = v.free[row] != 0 ? free_change_ : held_change_;
   if (before > 0) change.add(v, row, -before);
-  const double growth = before / weight;
-  for (Index column = 1; column < v.columns(); column += 2) v.at(row, column) *= growth;
+  v.scale_odd_columns(row, before / weight);
   change.add(v, row, weight);
 }
 
@@ -19,18 +18,23 @@ double LimitedPairs::Editor::set_pair(Range rows, kernels::StepEnds ends, double
   constexpr Index kRows = TallMatrix::kTileRows;
   TallMatrix& v = *columns_;
   alignas(64) std::array<double, 4 * kRows> masked;
+  alignas(64) TallMatrix::TileVector changes;
+  alignas(64) TallMatrix::TileVector steps;
   const double change = kernels::store_pair(
       ends.part(rows.begin), &v.weights[rows.begin], &v.free[rows.begin], rows.size(),
-      {s_factor, y_factor, &v.at(rows.begin, 2 * slot_), &v.at(rows.begin, 2 * slot_ + 1),
+      {s_factor / units_.step, y_factor / units_.change, v.rounded(), changes.data(), steps.data(),
        masked.data(), kRows});
-  kernels::add_cross_dots(v.tile(rows), {masked.data(), kRows, 4, rows.size()}, products_.memptr(),
-                          products_.n_rows);
-  return change;
+  v.set_column(rows, 2 * slot_, changes.data());
+  v.set_column(rows, 2 * slot_ + 1, steps.data());
+  v.add_cross_dots(rows, {masked.data(), kRows, 4, rows.size()}, products_);
+  return change * units_.change * units_.change;
 }
 
 double LimitedPairs::newest_change() const {
   const Index column = 2 * slots_.back();
-  return columns_.free_gram.at(column, column) + columns_.held_gram.at(column, column);
+  const double unit = units_[column];
+  return (columns_.free_gram.at(column, column) + columns_.held_gram.at(column, column)) * unit *
+         unit;
 }
 
 void LimitedPairs::observe_moved(double count) {
@@ -40,23 +44,27 @@ void LimitedPairs::observe_moved(double count) {
 }
 
 Index LimitedPairs::next_slot() {
-  // Room is taken for the first few pairs, then for this many, and doubles from there.
+  // Room for this many pairs is taken at once, and doubles from there.
   constexpr Index kUsualRoom = 20;
   if (slots_.size() == memory_ || (!settled_ && slots_.size() >= kFewPairs)) slots_.pop_front();
   Index slot = 0;
   while (std::ranges::find(slots_, slot) != slots_.end()) ++slot;
   if (2 * slot == columns_.columns()) {
-    columns_.widen(
-        2, 2 * std::min(memory_, slot < kFewPairs ? kFewPairs : std::max(kUsualRoom, 2 * slot)));
+    columns_.widen(2, 2 * std::min(memory_, std::max(kUsualRoom, 2 * slot)));
   }
   slots_.push_back(slot);
   return slot;
 }
 
-void LimitedPairs::revise(bool adds_pair, const std::function<void(Editor&, Range)>& edit) {
+void LimitedPairs::revise(std::optional<Units> pair,
+                          const std::function<void(Editor&, Range)>& edit) {
   Editor blank(columns_);
-  if (adds_pair) {
+  if (pair) {
     blank.slot_ = next_slot();
+    blank.units_ = *pair;
+    units_.resize(columns_.columns());
+    units_[2 * blank.slot_] = pair->change;
+    units_[2 * blank.slot_ + 1] = pair->step;
     blank.products_.zeros(columns_.columns(), 4);
   }
   const int parts = columns_.parts();
@@ -77,7 +85,7 @@ void LimitedPairs::revise(bool adds_pair, const std::function<void(Editor&, Rang
 }
 
 arma::mat LimitedPairs::transform(double scale, bool block) {
-  const arma::mat gram = columns_.free_gram + columns_.held_gram;
+  const arma::mat gram = (columns_.free_gram + columns_.held_gram) % (units_ * units_.t());
   for (; !slots_.empty(); slots_.pop_front()) {
     const Index count = slots_.size();
     arma::mat steps(count, count);
@@ -97,6 +105,7 @@ arma::mat LimitedPairs::transform(double scale, bool block) {
       placed.row(2 * slots_[i]) = ordered->row(i);
       placed.row(2 * slots_[i] + 1) = scale * ordered->row(count + i);
     }
+    placed.each_col() %= units_;
     return placed;
   }
   return arma::mat(gram.n_rows, 0);

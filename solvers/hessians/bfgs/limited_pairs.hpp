@@ -23,6 +23,12 @@ class LimitedPairs {
   void observe_moved(double count);
   void clear() { slots_.clear(); }
 
+  // About the sizes of a pair's y and B s. V holds them in these units, within the range of floats.
+  struct Units {
+    double change = 1;
+    double step = 1;
+  };
+
   // One thread's access to the rows of a tile, during `revise`.
   class Editor {
    public:
@@ -37,14 +43,15 @@ class LimitedPairs {
     friend class LimitedPairs;
     TallMatrix* columns_;
     Index slot_ = 0;
+    Units units_;
     TallMatrix::RowSum free_change_;
     TallMatrix::RowSum held_change_;
     // V' times the new y and B s, weighted: on the free rows, and then on the held ones.
     arma::mat products_;
   };
-  // One pass, which calls `edit` on each tile, on several threads. With `adds_pair` each call must
-  // give its rows of a pair that has s'y = 1.
-  void revise(bool adds_pair, const std::function<void(Editor&, Range)>& edit);
+  // One pass, which calls `edit` on each tile, on several threads. With the units of a `pair`, each
+  // call must give its rows of a new pair that has s'y = 1.
+  void revise(std::optional<Units> pair, const std::function<void(Editor&, Range)>& edit);
 
   // H = scale B + (V T) diag(signs) (V T)'. Returns T, which has two columns for each pair. Old
   // pairs that rounding has made dependent are dropped. `block` allows block BFGS.
@@ -56,6 +63,8 @@ class LimitedPairs {
   Index next_slot();
 
   TallMatrix columns_;
+  // Of each column.
+  arma::vec units_;
   Index memory_;
   double last_moved_ = 0;
   bool settled_ = true;
