@@ -38,10 +38,13 @@ void TallMatrix::RowSum::add_to(arma::mat& gram, double sign) {
   for (Index i = 0; i < sum_.n_elem; ++i) gram[i] += sign * sum_[i];
 }
 
+void TallMatrix::expect_rows(Index most) {
+  if (capacity_ == 0 && most >= kLeastRoundedRows) storage_.emplace<Storage<float>>();
+}
+
 void TallMatrix::widen(Index count, Index reserve) {
   const Index before = columns();
   const Index after = before + count;
-  if (capacity_ == 0 && rows_ >= kLeastRoundedRows) storage_.emplace<Storage<float>>();
   if (after > capacity_) {
     const Index capacity = std::max(after, reserve);
     std::visit(

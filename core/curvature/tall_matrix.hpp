@@ -47,7 +47,9 @@ class TallMatrix {
   static constexpr Index kNewRow = std::numeric_limits<Index>::max();
   void rearrange(const arma::uvec& sources);
 
-  // Whether the entries are kept in single precision, as they are from kLeastRoundedRows rows on.
+  // Before the first column, the most rows that there may be decide the entries' precision.
+  void expect_rows(Index most);
+  // Whether that is single precision.
   bool rounded() const { return std::holds_alternative<Storage<float>>(storage_); }
   double at(Index row, Index column) const;
   // Multiplies the entries of a row in the odd columns.

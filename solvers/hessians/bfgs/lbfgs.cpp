@@ -95,6 +95,7 @@ class LimitedBfgs : public HessianApprox, public IgnoresResidual, public Follows
 
   // Moves what is known of each variable to its place in a new space.
   void rearrange(const arma::uvec& sources) {
+    pairs_.columns().expect_rows(space_.whole().shape.size());
     pairs_.columns().rearrange(sources);
     arma::vec guess(sources.n_elem);
     for (Index j = 0; j < guess.n_elem; ++j) {
