@@ -86,6 +86,14 @@ void Monitor::judge_stall(const Iterate& point) {
   const std::string complaint = objective_.take_complaint();
   gauge().complete(point, measured_);
   if (lacks_minimizer(point)) return;
+  // The last steps may have run along a flat valley, while the gradient's rounding errors point
+  // across it. In the valley's curvature they would look like a long step.
+  if (!measured_.within(settings_.tolerance) && !measured_.gap &&
+      StallCause(measured_, objective_size(point), stall_.at_perfect_fit()).is_rounding() &&
+      units_.forget_secant()) {
+    measured_ = {};
+    gauge().complete(point, measured_);
+  }
   if (measured_.gap && measured_.within(settings_.tolerance)) return end(Status::kConverged);
   const StallCause cause(measured_, objective_size(point), stall_.at_perfect_fit());
   if (cause.converged_without_gap(settings_.tolerance)) {

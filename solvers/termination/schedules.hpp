@@ -49,13 +49,14 @@ struct PathSteps {
 // When to look for a direction along which the objective falls for ever: at iterations 8, 16,
 // 32, ..., and whenever the objective f has fallen below f0 - 4 (|f0| + scale), where f0 is its
 // value at the start or at the last such fall. A routine look is `kSlowing` where the run has
-// gained less in its second half than in the quarter before. No evaluations then go to far points.
+// gained less in its second half than in the quarter before, or is still positive at under half of
+// its first value, as a sum of losses is. No evaluations then go to far points.
 class DivergenceSchedule {
  public:
   enum class Reason { kNone, kRoutine, kSlowing, kSteepFall };
 
   Reason observe(Index iteration, double objective, double scale) {
-    if (iteration == 0) reference_ = objective;
+    if (iteration == 0) first_ = reference_ = objective;
     if (4 * iteration <= next_routine_) at_quarter_ = objective;
     if (2 * iteration <= next_routine_) at_half_ = objective;
     if (objective < reference_ - kSteepFall * (std::abs(reference_) + scale)) {
@@ -64,7 +65,8 @@ class DivergenceSchedule {
     }
     if (iteration < next_routine_) return Reason::kNone;
     next_routine_ *= 2;
-    const bool slowing = at_half_ - objective < at_quarter_ - at_half_;
+    const bool slowing =
+        at_half_ - objective < at_quarter_ - at_half_ || (objective > 0 && objective < first_ / 2);
     at_quarter_ = std::exchange(at_half_, objective);
     return slowing ? Reason::kSlowing : Reason::kRoutine;
   }
@@ -73,6 +75,7 @@ class DivergenceSchedule {
   static constexpr double kSteepFall = 4;
   static constexpr Index kFirstRoutine = 8;
 
+  double first_ = 0;
   double at_quarter_ = 0;
   double at_half_ = 0;
   double reference_ = 0;

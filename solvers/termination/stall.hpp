@@ -1,6 +1,8 @@
 // Noticing that a run has stopped making progress, and saying why.
 #pragma once
 
+#include <utility>
+
 #include "solvers/termination/measurement.hpp"
 
 namespace proxnewton {
@@ -10,7 +12,8 @@ namespace proxnewton {
 // progress at iteration k, the run has stalled after max(patience, k / 2) more iterations.
 //
 // At a perfect fit, rounding errors keep setting new records by chance. There Newton steps have
-// stalled unless the objective halves within their patience.
+// stalled unless the objective halves within their patience. That is doubled while each step lowers
+// it by 1%, as when a quasi-Newton method gathers speed along a valley.
 class StallDetector {
  public:
   explicit StallDetector(bool newton_steps) : newton_steps_(newton_steps) {}
@@ -28,8 +31,9 @@ class StallDetector {
       last_halving_ = iteration;
     }
     at_perfect_fit_ = size <= std::min(measured.scale, kVanished * first_size_);
-    if (newton_steps_ && at_perfect_fit_ && iteration > last_halving_ + kNewtonPatience)
-      return true;
+    const bool falling = objective < kStillFalling * std::exchange(last_objective_, objective);
+    const Index allowed = falling ? kFallingPatience : kNewtonPatience;
+    if (newton_steps_ && at_perfect_fit_ && iteration > last_halving_ + allowed) return true;
 
     if (objective < lowest_objective_ - kRounding * size) {
       lowest_objective_ = objective;
@@ -48,12 +52,15 @@ class StallDetector {
  private:
   static constexpr double kRounding = 16 * kEpsilon;
   static constexpr double kVanished = 1e-17;
+  static constexpr double kStillFalling = 0.99;
   static constexpr double kOptimalityFactor = 0.9;
   static constexpr double kExcursion = 1e-7;
   static constexpr Index kNewtonPatience = 6;
+  static constexpr Index kFallingPatience = 2 * kNewtonPatience;
   static constexpr Index kOtherPatience = 40;
 
   bool newton_steps_;
+  double last_objective_ = kInfinity;
   double lowest_objective_ = kInfinity;
   double lowest_optimality_ = kInfinity;
   Index last_progress_ = 0;

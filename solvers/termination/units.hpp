@@ -12,6 +12,13 @@ class Units {
   // Learns from a step between two points that both have gradients.
   void observe(const Iterate& from, const Iterate& to);
 
+  // Drops what the steps have shown, so that the curvature is next measured along the gradient.
+  // False where the loss states its own.
+  bool forget_secant() {
+    secant_ = 0;
+    return stated_ == nullptr;
+  }
+
   // About the diagonal of the Hessian on the subspace.
   arma::vec curvatures(const Iterate& point, const Subspace& subspace);
 

@@ -41,6 +41,11 @@ BOOST_AUTO_TEST_CASE(divergence_is_looked_for_ever_more_rarely_and_after_steep_f
   // The objective stood still from 32 to 64, and fell from 16 to 32.
   BOOST_TEST(found[Reason::kSlowing] == std::vector<Index>{64});
   BOOST_TEST(found[Reason::kSteepFall] == std::vector<Index>{20});
+
+  // An objective that falls ever faster, but has gone most of the way to zero.
+  DivergenceSchedule positive;
+  for (Index k = 0; k < 8; ++k) positive.observe(k, static_cast<double>(70 - k * k), 1);
+  BOOST_TEST((positive.observe(8, 6, 1) == Reason::kSlowing));
 }
 
 // The first iteration that counts as a stall, or 1000.
