@@ -4,6 +4,7 @@
 #   run.sh data ORIGINALS             makes the data files that Debian does not package
 #   run.sh report [RESULTS] [--chart FILE]
 #   run.sh measure [NAME] [FLAG...]   measure_NAME.py, or all of them
+#   run.sh black-box [PROBLEM...] [FLAG...]   the race with only a value and a gradient
 #   run.sh certify [CASE...] [--peers]
 set -euo pipefail
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -53,7 +54,19 @@ measure() {
   exit "$status"
 }
 
+black_box() {
+  install_packages liblbfgs-dev liblbfgsb-dev
+  build_program
+  compile "$build" --target proxnewton_mpi_cli
+  cmake --install "$build" --prefix "$scratch/prefix" >/dev/null
+  cmake -S "$here/black_box" -B "$scratch/black-box" -DCMAKE_PREFIX_PATH="$scratch/prefix" \
+    --log-level=WARNING >&2
+  compile "$scratch/black-box"
+  exec "$scratch/black-box/race" "$@"
+}
+
 mkdir -p "$scratch"
+[[ ${1:-} != black-box ]] || black_box "${@:2}"
 install_peers
 case ${1:-} in
   report)
