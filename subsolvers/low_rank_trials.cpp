@@ -26,7 +26,7 @@ LowRankTrials::LowRankTrials(Subproblem& subproblem, LowRankForm& form)
             form.scale()),
       last_(center_) {
   if (const auto* l1 = subproblem.penalty().as<BoundedL1Form>()) {
-    l1_ = l1->bounded_l1(subproblem.lambda());
+    l1_ = for_kernels(l1->bounded_l1(subproblem.lambda()));
   }
 }
 

@@ -1,19 +1,14 @@
 #pragma once
 
-#include <string_view>
+#include <proxnewton/quasi_newton.hpp>
 
 #include "core/kernels/quasi_newton.hpp"
 
 namespace proxnewton {
 
-// A capability of what SeparablePenalty::restricted returns: h is a weighted l1 norm, bounds, or
-// both. It earns vector kernels in place of a virtual call for each coordinate.
-class BoundedL1Form {
- public:
-  static constexpr std::string_view kName = "bounded-l1";
-  virtual ~BoundedL1Form() = default;
-  // It borrows the penalty's arrays.
-  virtual kernels::BoundedL1 bounded_l1(double lambda) const = 0;
-};
+// The kernels are compiled without Armadillo, so they have a struct of their own.
+inline kernels::BoundedL1 for_kernels(const BoundedL1& h) {
+  return {h.thresholds.level, h.thresholds.factors, h.lower, h.upper};
+}
 
 }  // namespace proxnewton

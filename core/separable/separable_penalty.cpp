@@ -1,7 +1,7 @@
+#include <proxnewton/quasi_newton.hpp>
 #include <proxnewton/separable_penalty.hpp>
 
 #include "core/numeric/scan.hpp"
-#include "core/separable/bounded_l1.hpp"
 #include "core/separable/coordinate_terms.hpp"
 
 namespace proxnewton {
@@ -12,10 +12,9 @@ class PenaltySlice : public SeparablePenalty, public BoundedL1Form {
  public:
   explicit PenaltySlice(const SeparablePenalty& whole) : whole_(whole) {}
   void set_terms(const CoordinateTerms& terms) { terms_ = &terms; }
-  kernels::BoundedL1 bounded_l1(double lambda) const override {
-    const auto [level, factors] = thresholds(lambda);
-    if (!terms_->bounded()) return {level, factors};
-    return {level, factors, terms_->lower.memptr(), terms_->upper.memptr()};
+  BoundedL1 bounded_l1(double lambda) const override {
+    if (!terms_->bounded()) return {thresholds(lambda)};
+    return {thresholds(lambda), terms_->lower.memptr(), terms_->upper.memptr()};
   }
   void prepare(const Layout& /*layout*/) override {}
   double scalar_value(double x) const override { return whole_.scalar_value(x); }

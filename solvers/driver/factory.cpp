@@ -1,6 +1,6 @@
 #include "solvers/driver/factory.hpp"
 
-#include "core/curvature/low_rank_form.hpp"
+#include <proxnewton/quasi_newton.hpp>
 
 namespace proxnewton {
 
@@ -62,7 +62,7 @@ std::string Factory::automatic_hessian() const {
 }
 
 std::string Factory::automatic_subsolver() {
-  if (hessian().provides(LowRankForm::kName)) return "low-rank";
+  if (hessian().provides(kLowRankForm)) return "low-rank";
   const ProxOperator& penalty = objective_.penalty();
   if (penalty.as<Separable>() == nullptr || !hessian().provides(CoordinateUpdates::kName)) {
     return "fista";

@@ -27,8 +27,9 @@ double Gauge::optimality(const Iterate& point, const Restriction& unsettled, dou
   const arma::vec gradient = unsettled.reduce(point.gradient);
   if (const auto* l1 = unsettled.penalty().as<BoundedL1Form>()) {
     const Index count = unsettled.penalized();
-    double square = kernels::composite_step_square(l1->bounded_l1(objective_.lambda()), x.memptr(),
-                                                   gradient.memptr(), curvatures.memptr(), count);
+    double square =
+        kernels::composite_step_square(for_kernels(l1->bounded_l1(objective_.lambda())), x.memptr(),
+                                       gradient.memptr(), curvatures.memptr(), count);
     for (Index j = count; j < x.n_elem; ++j) square += gradient[j] * (gradient[j] / curvatures[j]);
     return std::sqrt(square) / std::sqrt(scale);
   }

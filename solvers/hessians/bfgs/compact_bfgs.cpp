@@ -1,6 +1,7 @@
 #include "solvers/hessians/bfgs/compact_bfgs.hpp"
 
-#include "core/curvature/rough_diagonal.hpp"
+#include <proxnewton/quasi_newton.hpp>
+
 #include "core/kernels/sparse.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/runtime/parallel.hpp"

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "core/curvature/low_rank_form.hpp"
-#include "core/curvature/rough_diagonal.hpp"
 #include "solvers/hessians/bfgs/compact_form.hpp"
 #include "solvers/hessians/bfgs/pair_space.hpp"
 #include "solvers/hessians/low_rank.hpp"

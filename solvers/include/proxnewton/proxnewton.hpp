@@ -17,6 +17,7 @@
 #include <proxnewton/plots.hpp>
 #include <proxnewton/presets.hpp>
 #include <proxnewton/profiled_loss.hpp>
+#include <proxnewton/quasi_newton.hpp>
 #include <proxnewton/reports.hpp>
 #include <proxnewton/separable_penalty.hpp>
 #include <proxnewton/smooth_combinators.hpp>

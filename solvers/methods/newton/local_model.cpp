@@ -1,7 +1,6 @@
 #include "solvers/methods/newton/local_model.hpp"
 
 #include "core/curvature/power_start.hpp"
-#include "core/curvature/rough_diagonal.hpp"
 #include "core/numeric/scan.hpp"
 #include "solvers/driver/bound_objective.hpp"
 
