@@ -111,7 +111,8 @@ std::vector<LowRankTrials::Sums> LowRankTrials::pass(const arma::vec& combinatio
       const double* last = last_ + rows.begin;
       TallMatrix::TileVector free;
 #pragma omp simd
-      for (Index k = 0; k < rows.size(); ++k) free[k] = (y[k] != 0) & (y[k] != last[k]) ? 1.0 : 0.0;
+      for (Index k = 0; k < rows.size(); ++k)
+        free[k] = ((y[k] != 0) & (y[k] != last[k])) ? 1.0 : 0.0;
       measure(rows, y, free.data(), sums[part]);
     });
     y_ = std::move(z);

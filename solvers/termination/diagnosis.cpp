@@ -133,8 +133,9 @@ bool has_run_away(BoundObjective& objective, const Iterate& point) {
 void probe_components(BoundObjective& objective, Units& units, const Iterate& point, bool focused) {
   const arma::vec curvatures =
       units.curvatures(point, {objective.shape(), first_indices(point.x.n_elem)});
-  constexpr double kLeastScale = 1e-4;
-  const double scale = std::max(units.objective_scale(point), kLeastScale * std::abs(point.smooth));
+  constexpr double kLeastShareOfValue = 1e-4;
+  const double scale =
+      std::max(units.objective_scale(point), kLeastShareOfValue * std::abs(point.smooth));
   if (gradient_is_wrong(objective, point, curvatures, scale, focused)) {
     throw ComponentFailure("the loss's gradient is wrong: it disagrees with the loss's values");
   }

@@ -6,7 +6,7 @@ namespace proxnewton {
 namespace {
 
 // Blocks that would be unsettled at this fraction of lambda may become so during the step.
-constexpr double kMargin = 0.95;
+constexpr double kNearlyUnsettled = 0.95;
 
 // Estimates the count of entries that are not zero.
 double sampled_nonzeros(const arma::mat& x) {
@@ -33,7 +33,7 @@ std::vector<Index> WorkingSet::worst(const Iterate& point, const std::vector<Ind
   const arma::vec metric = chosen_->as_metric(units_.curvatures(point, subspace));
   const arma::vec residual =
       chosen_->residual(subspace.values(point.x), subspace.reduce(point.gradient), metric,
-                        kMargin * objective_.lambda());
+                        kNearlyUnsettled * objective_.lambda());
   std::vector<std::pair<double, Index>> ranked;
   ranked.reserve(zero_blocks.size());
   for (const Index block : zero_blocks) {
@@ -84,7 +84,7 @@ const Restriction& WorkingSet::all_unsettled(const Iterate& point) {
 
 const Restriction& WorkingSet::choose(const Iterate& point) {
   if (!enabled_) return whole();
-  chosen_ = Restriction::unsettled(objective_, point.x, point.gradient, kMargin);
+  chosen_ = Restriction::unsettled(objective_, point.x, point.gradient, kNearlyUnsettled);
   const Blocks& blocks = chosen_->blocks();
   const arma::vec x = chosen_->subspace().values(point.x);
   std::vector<Index> kept;
