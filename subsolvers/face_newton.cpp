@@ -15,8 +15,9 @@ constexpr double kDeepestReduction = 1e-5;
 // solving again is cheap.
 constexpr int kPreconditionedRounds = 8;
 constexpr int kPlainRounds = 2;
-// How many edges the classical active-set method may pin in one call.
-constexpr int kMostStages = 30;
+// How many edges the classical active-set method may pin in one call. Each takes a solve.
+constexpr int kPreconditionedStages = 30;
+constexpr int kPlainStages = 2;
 
 arma::vec on_face(const Face& face, const arma::vec& all) {
   arma::vec some(face.coordinates.n_elem, arma::fill::none);
@@ -202,7 +203,8 @@ FaceNewton::Move FaceNewton::by_single_edges(Move ahead, double tolerance) {
   constexpr double kPastEdge = 1 + 1e-12;
   Move here{arma::zeros(y_.n_elem), arma::zeros(y_.n_elem)};
   std::vector<bool> pinned(face_.coordinates.n_elem);
-  for (int stage = 0; stage < kMostStages; ++stage) {
+  const int stages = preconditioning_ != nullptr ? kPreconditionedStages : kPlainStages;
+  for (int stage = 0; stage < stages; ++stage) {
     const Move rest{ahead.step - here.step, ahead.product - here.product};
     const double edge = first_edge(here.step, rest.step) * kPastEdge;
     const auto along = [&](double share) {
