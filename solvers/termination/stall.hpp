@@ -39,7 +39,9 @@ class StallDetector {
       lowest_objective_ = objective;
       last_progress_ = iteration;
     }
-    if (optimality < kOptimalityFactor * lowest_optimality_) {
+    // Among rounding errors, a slightly lower one comes by chance.
+    const double factor = optimality > kNoiseLevel ? kOptimalityFactor : kNoisyFactor;
+    if (optimality < factor * lowest_optimality_) {
       lowest_optimality_ = optimality;
       last_progress_ = iteration;
     }
@@ -54,6 +56,8 @@ class StallDetector {
   static constexpr double kVanished = 1e-17;
   static constexpr double kStillFalling = 0.99;
   static constexpr double kOptimalityFactor = 0.9;
+  static constexpr double kNoiseLevel = 1e-14;
+  static constexpr double kNoisyFactor = 0.25;
   static constexpr double kExcursion = 1e-7;
   static constexpr Index kNewtonPatience = 6;
   static constexpr Index kFallingPatience = 2 * kNewtonPatience;

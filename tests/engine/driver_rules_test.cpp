@@ -65,7 +65,9 @@ BOOST_AUTO_TEST_CASE(patience_goes_by_the_method_and_the_length_of_the_run) {
   BOOST_TEST(stall_of(true, flat_from(3)) == 10U);
   BOOST_TEST(stall_of(false, flat_from(3)) == 44U);
   BOOST_TEST(stall_of(true, flat_from(100)) == 151U);
-  BOOST_TEST(stall_of(true, [](double k) { return std::pair(1.0, std::pow(0.8, k)); }) == 1000U);
+  BOOST_TEST(stall_of(true, [](double k) { return std::pair(1.0, std::pow(0.98, k)); }) == 1000U);
+  BOOST_TEST(stall_of(true, [](double k) { return std::pair(1.0, 1e-15 * std::pow(0.98, k)); }) ==
+             7U);
   const auto excursion = [](double k) { return std::pair(k == 0 ? 1.0 : 2.0, 1.0); };
   BOOST_TEST(stall_of(false, excursion) == 1000U);
   const auto creep = [](double k) { return std::pair(k == 0 ? 1 : 1e-30 * (2 - k / 1e3), 1.0); };

@@ -122,6 +122,9 @@ void check_units(const Description& loss, const Description& penalty, Random& ra
   changed.data.samples = std::move(x);
   const double factor = rescale_targets(changed, loss.input, random_unit());
 
+  // As all coefficients fall together, `max` falls linearly and Student's loss rises only by a
+  // logarithm. So there is no minimizer, and rounding decides where a solve comes to rest.
+  if (loss.name == "student-t" && penalty.name == "max") return;
   const Chosen before = chosen_by(plain);
   const Chosen after = chosen_by(changed);
   BOOST_TEST(to_string(after.status) == to_string(before.status));
