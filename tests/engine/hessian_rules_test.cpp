@@ -56,6 +56,14 @@ BOOST_AUTO_TEST_CASE(the_trust_radius_grows_on_blame_and_shrinks_to_its_first_si
   BOOST_TEST(std::isinf(trust.radius(8, 0)));
 }
 
+BOOST_AUTO_TEST_CASE(the_hessian_shrinks_only_while_full_steps_lower_the_curvature) {
+  BOOST_TEST(FallingCurvature::factor(kGood, 0.64, 0.9) == 0.8);
+  BOOST_TEST(FallingCurvature::factor(kGood, 0.01, 0.9) == 0.5);
+  BOOST_TEST(FallingCurvature::factor(kGood, 0.8, 0.9) == 1);
+  BOOST_TEST(FallingCurvature::factor(kGood, 0.64, 0.99) == 1);
+  BOOST_TEST(FallingCurvature::factor(kShort, 0.64, 0.9) == 1);
+}
+
 HessianCounts counts_of(StorageCosts storage, double samples, double order, double row_length) {
   return {.storage = storage,
           .samples = samples,

@@ -5,19 +5,27 @@
 namespace proxnewton {
 namespace {
 
-// sum(w |now - before|) / sum(w |before|), for the weights w(i).
-template <class Weight>
-double relative_change(const Ranks& ranks, const arma::mat& before, const arma::mat& now,
-                       Weight weight) {
+// With the weights w(i): sum(w |now - before|) and sum(w |now|), each over sum(w |before|).
+struct CurvatureDrift {
   double change = 0;
-  double size = 0;
-#pragma omp simd reduction(+ : change, size)
+  double ratio = 1;
+};
+
+template <class Weight>
+CurvatureDrift curvature_drift(const Ranks& ranks, const arma::mat& before, const arma::mat& now,
+                               Weight weight) {
+  double change = 0;
+  double old_size = 0;
+  double new_size = 0;
+#pragma omp simd reduction(+ : change, old_size, new_size)
   for (Index i = 0; i < now.n_elem; ++i) {
     change += std::abs(now[i] - before[i]) * weight(i);
-    size += std::abs(before[i]) * weight(i);
+    old_size += std::abs(before[i]) * weight(i);
+    new_size += std::abs(now[i]) * weight(i);
   }
-  ranks.add_up(change, size);
-  return change > 0 && size > 0 ? change / size : 0;
+  ranks.add_up(change, old_size, new_size);
+  if (!(change > 0 && old_size > 0)) return {};
+  return {change / old_size, new_size / old_size};
 }
 
 }  // namespace
@@ -32,9 +40,12 @@ StepOutcome LinearHessian::learn(const SampleTerms& at, const HessianRequest& re
   };
   if (draws_ > 0) {
     constant_curvature_ = at.ranks.all(same_bits(at.curvature, last_curvature_));
-    step.blames_hessian =
-        step.poor_model() && (just_drawn_ || constant_curvature_) && levenberg_.is_slight() &&
-        relative_change(at.ranks, last_curvature_, at.curvature, squared_move) < kSteady;
+    const CurvatureDrift drift =
+        curvature_drift(at.ranks, last_curvature_, at.curvature, squared_move);
+    factor_ =
+        FallingCurvature::factor(step, drift.ratio, at.total_curvature / last_total_curvature_);
+    step.blames_hessian = step.poor_model() && (just_drawn_ || constant_curvature_) &&
+                          levenberg_.is_slight() && drift.change < kSteady;
   }
   accuracy_.observe(step);
   if (at.coupling.n_cols > 0) {
@@ -45,6 +56,7 @@ StepOutcome LinearHessian::learn(const SampleTerms& at, const HessianRequest& re
   trust_.observe(step);
   last_prediction_ = at.prediction;
   last_curvature_ = at.curvature;
+  last_total_curvature_ = at.total_curvature;
   just_drawn_ = false;
   std::visit(
       [&](const auto& last) {
@@ -75,27 +87,33 @@ HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coo
           .split_over_ranks = design.ranks().split()};
 }
 
-// A Gram matrix serves again unless its model was poor, the curvatures have drifted, it has under
-// half the rows now wanted, or its idle slots would slow down each product.
+// A Gram matrix serves again unless it was scaled for one step, its model was poor, the curvatures
+// have drifted, it has under half the rows now wanted, or its idle slots would slow down each
+// product.
 bool LinearHessian::gram_serves(const SampleTerms& at, const HessianForm& form,
                                 const StepOutcome& step, Index slots, Index needed) const {
   constexpr Index kSpareSlots = 300;
   const bool cannot_improve = constant_curvature_ && !form.single_precision;
   const double wanted_rows = std::min(form.rows, evaluator_.design().total_samples());
   const auto evenly = [](Index /*i*/) { return 1.0; };
-  return (!step.poor_model() || cannot_improve) && slots <= 2 * needed + kSpareSlots &&
-         static_cast<double>(slots) <= form.largest_order &&
+  return drawn_factor_ == 1 && (!step.poor_model() || cannot_improve) &&
+         slots <= 2 * needed + kSpareSlots && static_cast<double>(slots) <= form.largest_order &&
          (at.samples_coupled || 2 * drawn_rows_ >= wanted_rows) &&
-         relative_change(at.ranks, at.curvature, drawn_curvature_, evenly) <= form.tolerated_drift;
+         curvature_drift(at.ranks, at.curvature, drawn_curvature_, evenly).change <=
+             form.tolerated_drift;
 }
 
 RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bool exact) {
   just_drawn_ = true;
+  drawn_factor_ = 1;
   drawn_rows_ = form.rows;
   if (form.gram) drawn_curvature_ = at.curvature;
   const std::uint64_t seed = draws_++;
-  return at.samples_coupled && form.gram ? coupled_rows(evaluator_.loss(), at)
-                                         : draw_rows(at, form.rows, form.thinning, exact, seed);
+  if (at.samples_coupled && form.gram) return coupled_rows(evaluator_.loss(), at);
+  RowSample sample = draw_rows(at, form.rows, form.thinning, exact, seed);
+  drawn_factor_ = exact ? 1 : factor_;
+  sample.scale *= std::sqrt(drawn_factor_);
+  return sample;
 }
 
 // What is added to H's diagonal: enough to keep it positive definite in spite of rounding, and then

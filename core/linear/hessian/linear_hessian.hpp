@@ -40,6 +40,9 @@ class LinearHessian {
   // At the last point.
   arma::mat last_prediction_;
   arma::mat last_curvature_;
+  double last_total_curvature_ = 0;
+  // From FallingCurvature.
+  double factor_ = 1;
   // The curvatures are the same here, as they always are in least squares.
   bool constant_curvature_ = false;
   // The rows were drawn at the last point.
@@ -48,6 +51,7 @@ class LinearHessian {
   // What the Gram matrix's rows were drawn for.
   arma::mat drawn_curvature_;
   double drawn_rows_ = 0;
+  double drawn_factor_ = 1;
   double column_passes_ = kFirstColumnPasses;
 
   std::variant<std::monostate, GrowingGram<float>, GrowingGram<double>, ColumnCurvature<float>,

@@ -81,6 +81,20 @@ class LevenbergDamping {
   double mu_ = 0;
 };
 
+// Far from the solution, curvature that fell during one full step falls during the next too, and
+// Newton steps are too short. If it fell to a share r < 0.7 along the step, and by over 5% in all,
+// a new H is multiplied by max(sqrt(r), 1/2).
+struct FallingCurvature {
+  static constexpr double kAlongStep = 0.7;
+  static constexpr double kInAll = 0.95;
+  static constexpr double kLeastFactor = 0.5;
+
+  static double factor(const StepOutcome& step, double share_along_step, double share_in_all) {
+    const bool falling = step.full_step() && share_along_step < kAlongStep && share_in_all < kInAll;
+    return falling ? std::max(std::sqrt(share_along_step), kLeastFactor) : 1;
+  }
+};
+
 // A trust region on the predictions. Curvatures change once a prediction moves by about
 // sqrt(height / curvature), where height is the objective above a perfect fit. Variable j alone
 // moves one by up to |gradient_j| largest_j / H_jj, which is far too much for a rare column. So
