@@ -18,7 +18,18 @@ struct SparseRows {
 /// An immutable matrix, dense in either order or sparse. Copies share the storage.
 class PROXNEWTON_API DataMatrix {
  public:
-  enum class Storage { kByColumns, kByRows, kSparse };
+  /// The first three are the plain storages. The others come only from the functions of
+  /// storages.hpp, and show nothing in values() and sparse().
+  enum class Storage {
+    kByColumns,
+    kByRows,
+    kSparse,
+    kSingleByColumns,
+    kSingleByRows,
+    kCompressedColumns,
+    kCompressedRows,
+    kTable,
+  };
 
   DataMatrix() = default;
   /// Borrows `matrix`, which must outlive this object and all that is made from it.
@@ -38,21 +49,23 @@ class PROXNEWTON_API DataMatrix {
   Index rows() const { return rows_; }
   Index columns() const { return columns_; }
   Storage storage() const { return storage_; }
-  /// All stored values, in the storage's order.
+  /// All values of a plain storage, in its order.
   std::span<const double> values() const { return view_.values; }
-  /// The structure, where the storage is sparse.
+  /// The structure, where the storage is kSparse.
   const SparseRows& sparse() const { return view_; }
 
   /// A dense copy.
   arma::mat to_dense() const;
-  /// A copy of the given rows, in the same storage.
+  /// A copy of the given rows. A plain storage stays the same.
   DataMatrix select_rows(const arma::uvec& rows) const;
-  /// A copy of the given columns, which must increase, in the same storage.
+  /// A copy of the given columns, which must increase, likewise.
   DataMatrix select_columns(const arma::uvec& columns) const;
   /// This matrix times `coefficients`.
   arma::mat times(const arma::mat& coefficients) const;
 
  private:
+  friend class OpaqueMatrix;
+
   Index rows_ = 0;
   Index columns_ = 0;
   Storage storage_ = Storage::kByColumns;
