@@ -106,6 +106,7 @@ class PROXNEWTON_API LinearModelLoss : public SmoothFunction,
   Communicator* communicator() const override;
 
  private:
+  friend struct LinearEngine;
   struct State;
   std::unique_ptr<State> state_;
 };
