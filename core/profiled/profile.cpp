@@ -27,7 +27,7 @@ class DerivativeSums : public Parameters {
     const double weight = weight_of(sample, k);
     if (weight == 0) return;
     gradient[k] += weight * first;
-    mixed.push_back({rows.begin + sample, k, weight * second});
+    mixed.push_back({rows.begin + sample, k, weight * second, weight * first});
   }
   void add_curvature(Index sample, Index k, Index l, double second) override {
     const double weight = weight_of(sample, std::max(k, l));

@@ -12,6 +12,8 @@ struct Profile {
     Index sample;
     Index parameter;
     double value;
+    // The sample's part of the gradient in theta.
+    double first;
   };
 
   // B v and B'v.

@@ -81,4 +81,19 @@ arma::vec ProfiledLoss::parameters_at(const arma::vec& prediction) const {
   return best.value < kInfinity ? best.theta : arma::vec();
 }
 
+ProfiledLoss::Derivatives ProfiledLoss::parameter_derivatives(const arma::vec& prediction) const {
+  if (!state_->fixed.empty()) return {};
+  const Profile best = state_->profiler.minimum(prediction, nullptr);
+  if (best.value == kInfinity) throw InputError("the loss's own parameters have no best value");
+  const arma::mat zeros(prediction.n_elem, best.theta.n_elem, arma::fill::zeros);
+  Derivatives found{zeros, zeros, best.inverse};
+  for (const auto& entries : best.mixed) {
+    for (const Profile::MixedEntry& entry : entries) {
+      found.first.at(entry.sample, entry.parameter) += entry.first;
+      found.mixed.at(entry.sample, entry.parameter) += entry.value;
+    }
+  }
+  return found;
+}
+
 }  // namespace proxnewton

@@ -1,4 +1,5 @@
 // The mean of y exp(-eta) + eta
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/vectorized.hpp>
 
 #include "problems/losses/regression.hpp"
@@ -6,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-class GammaLoss : public LogLinkLoss {
+class GammaLoss : public LogLinkLoss, public Likelihood {
  public:
   explicit GammaLoss(const Data& data) : LogLinkLoss(data, 2) {}
 
@@ -25,6 +26,11 @@ class GammaLoss : public LogLinkLoss {
     for (Index i = 0; i < s.size(); ++i) s.value[i] = (1 - s.derivative[i]) / s.target[i];
     exp_conjugate_in_place(s.value);
     for (Index i = 0; i < s.size(); ++i) s.value[i] *= s.target[i];
+  }
+
+  bool has_dispersion() const override { return true; }
+  arma::vec expected_curvatures(const arma::vec& prediction) const override {
+    return arma::ones(prediction.n_elem);
   }
 };
 

@@ -1,4 +1,5 @@
 // The mean of log(1 + exp(-y eta)), with y = -1 or 1
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/linear_model.hpp>
 #include <proxnewton/registry.hpp>
 #include <proxnewton/vectorized.hpp>
@@ -6,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-class LogisticLoss : public LinearModelLoss {
+class LogisticLoss : public LinearModelLoss, public Likelihood {
  public:
   explicit LogisticLoss(const Data& data) : LinearModelLoss(with_signed_targets(data)) {}
 

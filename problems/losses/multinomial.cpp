@@ -1,4 +1,5 @@
 // The mean of log(sum over classes of exp(eta_k)) - eta_y
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/vectorized.hpp>
 
 #include "core/runtime/ranks.hpp"
@@ -22,7 +23,7 @@ arma::vec shifted_exponentials(const arma::mat& prediction, arma::mat& out) {
   return largest;
 }
 
-class MultinomialLoss : public InterceptStartLoss, public RelativeIntercepts {
+class MultinomialLoss : public InterceptStartLoss, public RelativeIntercepts, public Likelihood {
  public:
   // Takes the result of with_class_numbers.
   explicit MultinomialLoss(const Data& data)

@@ -1,6 +1,7 @@
 // The mean of -log(sigma(theta_y - eta) - sigma(theta_(y-1) - eta)), where sigma is the logistic
 // function, y counts the classes from 0, and the cut points theta rise from -infinity to infinity
 #include <numeric>
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/profiled_loss.hpp>
 #include <proxnewton/vectorized.hpp>
 
@@ -44,7 +45,7 @@ struct Softplus {
   arma::vec value, first, second;
 };
 
-class OrdinalLoss : public ProfiledLoss {
+class OrdinalLoss : public ProfiledLoss, public Likelihood {
  public:
   // Takes the result of ordinal_data.
   OrdinalLoss(const Data& data, const Options& options)

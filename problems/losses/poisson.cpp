@@ -1,4 +1,5 @@
 // The mean of exp(eta) - y eta
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/vectorized.hpp>
 
 #include "problems/losses/regression.hpp"
@@ -6,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-class PoissonLoss : public LogLinkLoss {
+class PoissonLoss : public LogLinkLoss, public Likelihood {
  public:
   explicit PoissonLoss(const Data& data) : LogLinkLoss(data, 1) {}
 

@@ -1,11 +1,12 @@
 // The mean of |y - eta|^2 / 2
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/linear_model.hpp>
 #include <proxnewton/registry.hpp>
 
 namespace proxnewton {
 namespace {
 
-class SquaredLoss : public LinearModelLoss, public QuadraticTerms {
+class SquaredLoss : public LinearModelLoss, public QuadraticTerms, public Likelihood {
  public:
   explicit SquaredLoss(const Data& data)
       : LinearModelLoss(data, std::max<Index>(data.targets.n_cols, 1)) {}
@@ -30,6 +31,8 @@ class SquaredLoss : public LinearModelLoss, public QuadraticTerms {
       }
     }
   }
+
+  bool has_dispersion() const override { return true; }
 };
 
 }  // namespace

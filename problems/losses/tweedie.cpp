@@ -1,4 +1,5 @@
 // The mean of y exp(-a eta) / a + exp(b eta) / b, with a = power - 1 and b = 2 - power
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/vectorized.hpp>
 
 #include "problems/losses/regression.hpp"
@@ -6,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-class TweedieLoss : public LogLinkLoss {
+class TweedieLoss : public LogLinkLoss, public Likelihood {
  public:
   TweedieLoss(const Data& data, const Options& options)
       : LogLinkLoss(data, options.number("power")),
@@ -31,6 +32,11 @@ class TweedieLoss : public LogLinkLoss {
 
   void conjugates(Samples& s) const override {
     for (Index i = 0; i < s.size(); ++i) s.value[i] = conjugate(s.derivative[i], s.target[i]);
+  }
+
+  bool has_dispersion() const override { return true; }
+  arma::vec expected_curvatures(const arma::vec& prediction) const override {
+    return exponential_mean(b_ * prediction);
   }
 
  private:

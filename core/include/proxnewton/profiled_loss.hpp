@@ -3,6 +3,7 @@
 /// scale.
 #pragma once
 
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/linear_model.hpp>
 #include <proxnewton/options.hpp>
 
@@ -42,7 +43,9 @@ class PROXNEWTON_API Parameters {
 /// and the penalty hold the coefficients alone. There is one output, and rows cannot be split over
 /// ranks. Override convex() unless the loss is convex in the prediction and theta together. With
 /// perfect_fit() there is a certificate where no coefficient is unpenalized.
-class PROXNEWTON_API ProfiledLoss : public LinearModelLoss, public OwnParameters {
+class PROXNEWTON_API ProfiledLoss : public LinearModelLoss,
+                                    public OwnParameters,
+                                    public ParameterDerivatives {
  public:
   /// Declares `own-parameters`, followed by `more`. Register the loss with these.
   static std::vector<OptionSpec> option_specs(std::vector<OptionSpec> more = {});
@@ -61,6 +64,7 @@ class PROXNEWTON_API ProfiledLoss : public LinearModelLoss, public OwnParameters
   void terms(Samples& samples) const final;
   arma::mat coupling_times(const arma::vec& prediction, const arma::mat& v) const final;
   arma::vec parameters_at(const arma::vec& prediction) const final;
+  Derivatives parameter_derivatives(const arma::vec& prediction) const final;
 
  private:
   struct State;

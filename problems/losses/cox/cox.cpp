@@ -2,6 +2,7 @@
 // adds (W / d) times the sum over l < d of log(R - f_l D), less the events' sum of w eta. R and D
 // sum w exp(eta) over those at risk and over the events; f_l is l / d for Efron, 0 for Breslow.
 #include <mutex>
+#include <proxnewton/likelihood.hpp>
 #include <proxnewton/vectorized.hpp>
 
 #include "core/numeric/scan.hpp"
@@ -11,7 +12,7 @@
 namespace proxnewton {
 namespace {
 
-class CoxLoss : public LinearModelLoss {
+class CoxLoss : public LinearModelLoss, public Likelihood, public CoupledScores {
  public:
   CoxLoss(const Data& data, const Options& options)
       : LinearModelLoss(shift_invariant(data), 1, Coupling::kSamples),
@@ -28,20 +29,10 @@ class CoxLoss : public LinearModelLoss {
 
   void terms(Samples& s) const override {
     Denominators at = denominators(s.prediction);
-    // The expected number of events of each sample: its exp(eta) times its cumulative hazard.
-    Lanes<1> expected(sets_.graph.nodes());
-    for (Index t = 0; t < sets_.times.size(); ++t) {
-      const Time& time = sets_.times[t];
-      for (Index e = time.begin; e < time.end; ++e) {
-        const double hazard = mean_weight(time) / at.sums[e];
-        expected[time.node][0] += hazard;
-        if (tied(t)) expected[tie_nodes_[t]][0] -= hazard * at.removed[e];
-      }
-    }
-    sets_.graph.scatter(at.units, expected);
+    const arma::vec expected = expected_events(at);
     for (Index i = 0; i < s.size(); ++i) {
       s.value[i] = 0;
-      s.derivative[i] = s.curvature[i] = expected[i][0];
+      s.derivative[i] = s.curvature[i] = expected[i];
     }
     log_in_place(at.sums);
     for (const Time& time : sets_.times) {
@@ -77,6 +68,28 @@ class CoxLoss : public LinearModelLoss {
     couple<kPanel>(*at, v, 0, in_panels, out);
     couple<1>(*at, v, in_panels, v.n_cols, out);
     return out;
+  }
+
+  // The score residuals. Being at risk gives a sample its row of the Hessian times the change, and
+  // an event adds the mean change of those at risk, less its own.
+  arma::vec scores(const arma::vec& prediction, const arma::vec& change) const override {
+    const Denominators at = denominators(prediction);
+    const arma::vec& weight = weights();
+    Lanes<1> sums(sets_.graph.nodes());
+    for (Index i = 0; i < weight.n_elem; ++i) sums[i][0] = weight[i] * change[i];
+    sets_.graph.gather(at.units, sums);
+    arma::vec own = expected_events(at) % change;
+    for (Index t = 0; t < sets_.times.size(); ++t) {
+      const Time& time = sets_.times[t];
+      double mean = 0;
+      for (Index e = time.begin; e < time.end; ++e) {
+        mean += (sums[time.node][0] - at.removed[e] * sums[tie_nodes_[t]][0]) / at.sums[e];
+      }
+      for (Index e = time.begin; e < time.end; ++e) {
+        own[sets_.events[e]] += mean / event_count(time) - change[sets_.events[e]];
+      }
+    }
+    return weight % own - coupling_times(prediction, change);
   }
 
  private:
@@ -132,6 +145,23 @@ class CoxLoss : public LinearModelLoss {
       }
     }
     return at;
+  }
+
+  // The expected number of events of each sample: its exp(eta) times its cumulative hazard.
+  arma::vec expected_events(const Denominators& at) const {
+    Lanes<1> expected(sets_.graph.nodes());
+    for (Index t = 0; t < sets_.times.size(); ++t) {
+      const Time& time = sets_.times[t];
+      for (Index e = time.begin; e < time.end; ++e) {
+        const double hazard = mean_weight(time) / at.sums[e];
+        expected[time.node][0] += hazard;
+        if (tied(t)) expected[tie_nodes_[t]][0] -= hazard * at.removed[e];
+      }
+    }
+    sets_.graph.scatter(at.units, expected);
+    arma::vec events(weights().n_elem, arma::fill::none);
+    for (Index i = 0; i < events.n_elem; ++i) events[i] = expected[i][0];
+    return events;
   }
 
   std::vector<Moments> second_moments(const Denominators& at) const {
