@@ -1,5 +1,7 @@
 #include "core/linear/sample_terms.hpp"
 
+#include <proxnewton/whole_terms.hpp>
+
 #include "core/data/column_statistics.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
@@ -30,6 +32,10 @@ arma::mat offset_per_output(const Data& data, Index outputs) {
   if (data.offset.n_cols == 1) return arma::repmat(data.offset, 1, outputs);
   throw InputError("the offsets have " + std::to_string(data.offset.n_cols) +
                    " columns, but the model has " + std::to_string(outputs));
+}
+
+bool takes_all_samples(const LinearModelLoss& loss, Coupling coupling) {
+  return coupling == Coupling::kSamples || loss.as<WholeTerms>() != nullptr;
 }
 
 void copy_run(const arma::mat& from, Range rows, arma::mat& to) {
@@ -175,7 +181,7 @@ void collect_sums(const Scratches& scratches, const Ranks& ranks, SampleTerms& t
 void SampleEvaluator::for_each_run(const std::function<void(Range, Scratch&)>& task,
                                    SampleTerms& totals) const {
   const Index samples = weights_.n_elem;
-  const bool whole = coupling_ == Coupling::kSamples;
+  const bool whole = takes_all_samples(loss_, coupling_);
   const Index length = whole ? samples : kRowsPerVisit;
   const int parts =
       whole ? 1 : threads_for(kWorkPerSample * static_cast<double>(samples * outputs_));
@@ -213,7 +219,7 @@ const SampleTerms& SampleEvaluator::at(const arma::mat& x, arma::mat* gradient) 
     terms.x.reset();
     ranks().require_same(x);
     MatrixPass pass{.coefficients = &x, .prediction = &terms.prediction};
-    if (coupling_ == Coupling::kSamples) {
+    if (takes_all_samples(loss_, coupling_)) {
       design_.run(pass, offset_);
       complete(terms);
     } else {
@@ -274,7 +280,7 @@ double SampleEvaluator::conjugate_sum(const arma::mat& residual, double scale) c
 
 bool SampleEvaluator::has_conjugates() const {
   Scratch scratch;
-  const Range rows{0, coupling_ == Coupling::kSamples ? weights_.n_elem : 1};
+  const Range rows{0, takes_all_samples(loss_, coupling_) ? weights_.n_elem : 1};
   const auto probe = [&] { return conjugate_run(nullptr, 0, rows, scratch); };
   return ranks().any(!weights_.empty() && !std::isnan(ranks().guard(probe)));
 }
