@@ -12,7 +12,7 @@ void require_usable(const StoredMatrix& matrix, Index column, double mean_square
     if (std::abs(value) <= kLargestValue) return;
     throw InputError("sample " + std::to_string(i + 1) + " has the value " + text(value) +
                      " in column " + std::to_string(column + 1) +
-                     ": values must be finite, and at most 1e150 in size");
+                     ": values must be finite (no NaN), and at most 1e150 in size");
   });
 }
 

@@ -29,7 +29,7 @@ DataMatrix::DataMatrix(const arma::sp_mat& matrix) {
     throw InputError("a sparse matrix may have at most 2147483647 columns");
   }
   const arma::sp_mat by_rows = matrix.t();
-  *this = build_sparse_rows(
+  *this = matrix_by_rows(build_sparse_lines(
       matrix.n_rows, matrix.n_cols, 1,
       [&](Index i) { return by_rows.col_ptrs[i + 1] - by_rows.col_ptrs[i]; },
       [&](Index i, std::uint32_t* indices, double* values) {
@@ -37,13 +37,15 @@ DataMatrix::DataMatrix(const arma::sp_mat& matrix) {
           *indices++ = static_cast<std::uint32_t>(by_rows.row_indices[k]);
           *values++ = by_rows.values[k];
         }
-      });
+      }));
 }
 
 DataMatrix::DataMatrix(const double* values, Index rows, Index columns, Storage order,
                        std::shared_ptr<const void> owner)
     : rows_(rows), columns_(columns), storage_(order), owner_(std::move(owner)) {
-  if (order == Storage::kSparse) throw InputError("dense memory is stored by rows or by columns");
+  if (order != Storage::kByRows && order != Storage::kByColumns) {
+    throw InputError("dense memory is stored by rows or by columns");
+  }
   view_.values = {values, rows * columns};
 }
 

@@ -1,6 +1,7 @@
 // What every storage gets without writing it.
 #include "core/data/stored_matrix.hpp"
 
+#include "core/data/opaque_matrix.hpp"
 #include "core/data/sample/gram_builder.hpp"
 #include "core/data/storages/dense.hpp"
 #include "core/data/storages/sparse.hpp"
@@ -37,14 +38,9 @@ void gather_by_entries(const StoredMatrix& x, const PanelRequest& request, blas:
 }  // namespace
 
 std::shared_ptr<StoredMatrix> stored(const DataMatrix& matrix) {
-  switch (matrix.storage()) {
-    case DataMatrix::Storage::kByRows:
-      return std::make_shared<DenseRowStorage>(matrix);
-    case DataMatrix::Storage::kSparse:
-      return std::make_shared<SparseRowStorage>(matrix);
-    default:
-      return std::make_shared<DenseColumnStorage>(matrix);
-  }
+  if (OpaqueMatrix::is_opaque(matrix)) return OpaqueMatrix::open(matrix);
+  if (matrix.storage() != DataMatrix::Storage::kSparse) return dense_storage(dense_array(matrix));
+  return std::make_shared<SparseRowStorage<std::uint32_t, double>>(sparse_arrays(matrix));
 }
 
 void ColumnMoments::add(const ColumnMoments& more) {
@@ -80,7 +76,7 @@ std::unique_ptr<GramBuilder> StoredMatrix::gram_builder(Precision precision,
   return dense_gram_builder(precision, cache_bytes);
 }
 
-void copy_columns(const StoredMatrix& x, std::span<const Index> columns, blas::View<double> out) {
+void copy_columns(const StoredMatrix& x, std::span<const Index> columns, Panel out) {
   const arma::uvec rows = first_indices(x.rows());
   const arma::vec ones(x.rows(), arma::fill::ones);
   std::vector<ChosenColumn> chosen;

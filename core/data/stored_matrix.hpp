@@ -1,5 +1,5 @@
-// The data matrix as the engine sees it. Each storage is one class in storages/, and stored() is
-// the only place that asks a DataMatrix for its storage.
+// The data matrix as the engine sees it. Each storage is one class in storages/, which stored()
+// makes from a DataMatrix.
 #pragma once
 
 #include <proxnewton/data_matrix.hpp>
@@ -105,6 +105,6 @@ class StoredMatrix {
 std::shared_ptr<StoredMatrix> stored(const DataMatrix& matrix);
 
 // Writes the columns of `x` that are listed into `out`, as they are.
-void copy_columns(const StoredMatrix& x, std::span<const Index> columns, blas::View<double> out);
+void copy_columns(const StoredMatrix& x, std::span<const Index> columns, Panel out);
 
 }  // namespace proxnewton

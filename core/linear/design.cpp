@@ -1,6 +1,7 @@
 #include "core/linear/design.hpp"
 
 #include "core/data/column_statistics.hpp"
+#include "core/data/compacted.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
@@ -17,7 +18,9 @@ void Design::store(const DataMatrix& samples) {
 }
 
 Design::Design(const Data& data, const arma::vec& weights) : ranks_(data.communicator.get()) {
-  store(data.samples);
+  // Ranks must agree on the storage, whatever their own rows hold.
+  const MemoryBudget room(static_cast<double>(data.samples.values().size_bytes()));
+  store(ranks_.split() ? data.samples : compacted_within(data.samples, room.hessian()));
   ColumnStatistics statistics(*whole_, weights, data.intercept || data.standardize, ranks_);
   if (data.intercept) {
     const arma::vec shift = needed_shift(statistics, static_cast<Index>(total_samples_));

@@ -1,35 +1,34 @@
-// One contract for every storage, against Armadillo's dense algebra. Add a new storage to kKinds.
+// One contract for every storage, against Armadillo's dense algebra.
 #include "core/data/column_statistics.hpp"
 #include "core/data/sample/compact_columns.hpp"
 #include "core/data/sample/gram_builder.hpp"
-#include "tests/solvers/regression.hpp"
+#include "core/numeric/scan.hpp"
+#include "tests/engine/storages.hpp"
 
 namespace proxnewton::testing {
 
 BOOST_AUTO_TEST_SUITE(storages)
 
-using Maker = std::function<std::shared_ptr<StoredMatrix>(const arma::mat&)>;
-const std::map<std::string, Maker> kKinds{
-    {"dense by columns", [](const arma::mat& x) { return stored(stored_as(x, kStorages[0])); }},
-    {"dense by rows", [](const arma::mat& x) { return stored(stored_as(x, kStorages[1])); }},
-    {"sparse by rows", [](const arma::mat& x) { return stored(arma::sp_mat(x)); }},
-    {"sparse by columns", [](const arma::mat& x) { return stored(arma::sp_mat(x))->reordered(); }}};
-
 // Each storage and a focus of it, in several shapes. The largest has work for three threads.
 void for_each_storage(const std::function<void(StoredMatrix&, const arma::mat&)>& check) {
   const ThreadScope threads(3);
-  for (const arma::SizeMat size : {arma::size(1, 3), arma::size(37, 90), arma::size(8003, 21)}) {
-    Random random(size.n_rows);
-    arma::mat x = random.sparse(size.n_rows, size.n_cols, 0.6);
+  TableShape wide(40, 0);
+  wide.insert(wide.begin() + 20, {36, 0, 5});
+  for (const auto& [rows, shape] : std::map<Index, TableShape>{
+           {1, {0, 2}}, {37, wide}, {8003, {0, 3, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 4, 0}}}) {
+    Random random(rows);
+    arma::mat x = random_table(rows, shape, random);
     x.col(1).zeros();
     if (x.n_rows > 1) x.row(5).zeros();
     const arma::uvec some = arma::regspace<arma::uvec>(0, 2, x.n_cols - 1);
-    for (const auto& [name, make] : kKinds) {
-      BOOST_TEST_INFO_SCOPE(name << ", " << size);
-      const auto matrix = make(x);
+    for (const auto& [name, make] : kStorageMakers) {
+      BOOST_TEST_INFO_SCOPE(name << ", " << arma::size(x));
+      const auto matrix = stored(make(x, shape));
       check(*matrix, x);
-      matrix->focus({1, 2});
-      check(*matrix->focus(some), x.cols(some));
+      const auto faster = matrix->reordered();
+      const auto& source = faster != nullptr && rows < 100 ? faster : matrix;
+      source->focus({1, 2});
+      check(*source->focus(some), x.cols(some));
     }
   }
 }
@@ -78,9 +77,11 @@ BOOST_AUTO_TEST_CASE(a_cut_is_a_submatrix) {
     const arma::vec shift{2, -3};
     arma::mat shifted = x(rows, columns).eval().each_row() - shift.t();
     const DataMatrix found = matrix.cut({&rows, &columns, &shift});
-    if (found.storage() == DataMatrix::Storage::kSparse) {
-      shifted(arma::find(x(rows, columns) == 0)).zeros();
-    }
+    // Only stored entries are shifted.
+    arma::mat is_stored(arma::size(x));
+    matrix.for_each_entry(first_indices(x.n_cols),
+                          [&](Index i, Index j, double /*value*/) { is_stored(i, j) = 1; });
+    shifted %= is_stored(rows, columns);
     check_near(found.to_dense(), shifted, 0);
   });
 }

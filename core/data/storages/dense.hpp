@@ -1,4 +1,4 @@
-// Dense data, by columns or by rows.
+// Dense data, by columns or by rows, in either precision.
 #pragma once
 
 #include "core/data/stored_matrix.hpp"
@@ -7,53 +7,80 @@
 
 namespace proxnewton {
 
+template <class T>
+struct DenseArray {
+  const T* values;
+  Index rows;
+  Index columns;
+  bool by_rows;
+  std::shared_ptr<const void> owner;
+};
+
+// Of a matrix whose storage is kByColumns or kByRows.
+DenseArray<double> dense_array(const DataMatrix& matrix);
+
+DataMatrix matrix_of(const DenseArray<double>& array);
+DataMatrix matrix_of(const DenseArray<float>& array);
+
 // What the two orders share. Entry (i, j) is column(j)[i * row_stride].
+template <class T>
 class DenseStorage : public StoredMatrix {
  public:
   void for_each_entry(std::span<const Index> columns, const EntryVisitor& visit) const override;
   DataMatrix cut(const Cut& part) const override;
 
  protected:
-  // It has the columns of `matrix` that `index` lists.
-  DenseStorage(DataMatrix matrix, arma::uvec index, bool by_rows, StorageCosts costs);
+  // It has the columns of `x` that `index` lists.
+  DenseStorage(DenseArray<T> x, arma::uvec index, double largest_focus);
 
-  const double* column(Index j) const {
-    return matrix_.values().data() + index_[j] * column_stride_;
-  }
+  const T* column(Index j) const { return x_.values + index_[j] * column_stride_; }
 
   static kernels::Moments moments_from(ColumnMoments& moments, Index j) {
     return {moments.sum.memptr() + j, moments.square.memptr() + j, moments.largest.memptr() + j};
   }
 
-  // Copying an entry into a panel, in the units of threads_for().
-  static constexpr double kGatherWork = 3;
+  // The values in double precision: themselves, or else a copy in `room`.
+  static const double* widened(const T* values, Index count, std::vector<double>& room) {
+    if constexpr (std::is_same_v<T, double>) {
+      return values;
+    } else {
+      room.assign(values, values + count);
+      return room.data();
+    }
+  }
 
-  DataMatrix matrix_;
+  DenseArray<T> x_;
   arma::uvec index_;
 
  private:
-  bool by_rows_;
+  template <class Out>
+  DataMatrix cut_into(const Cut& part) const;
+
   Index row_stride_;
   Index column_stride_;
 };
 
-class DenseColumnStorage : public DenseStorage {
+template <class T>
+class DenseColumnStorage : public DenseStorage<T> {
  public:
-  explicit DenseColumnStorage(const DataMatrix& matrix);
-  DenseColumnStorage(DataMatrix matrix, arma::uvec index);
+  DenseColumnStorage(DenseArray<T> x, arma::uvec index);
 
   ColumnMoments moments(const arma::vec& weights) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& columns) override;
   void gather(const PanelRequest& request, Panel out) const override;
 
  private:
+  using DenseStorage<T>::x_;
+  using DenseStorage<T>::index_;
+
   void run(const MatrixPass& pass, int parts) const override;
 };
 
 // A focus is a copy by columns. Each column is copied when it is first wanted, and then kept.
-class DenseRowStorage : public DenseStorage {
+template <class T>
+class DenseRowStorage : public DenseStorage<T> {
  public:
-  explicit DenseRowStorage(const DataMatrix& matrix);
+  explicit DenseRowStorage(const DenseArray<T>& x);
 
   ColumnMoments moments(const arma::vec& weights) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& wanted) override;
@@ -61,12 +88,17 @@ class DenseRowStorage : public DenseStorage {
   void gather(const PanelRequest& request, Panel out) const override;
 
  private:
+  using DenseStorage<T>::x_;
+
   void run(const MatrixPass& pass, int parts) const override;
 
-  Buffer<double> copies_;
+  Buffer<T> copies_;
   // For each column: its place among the copies, or kNowhere.
   std::vector<Index> slots_;
   Index used_slots_ = 0;
 };
+
+template <class T>
+std::shared_ptr<StoredMatrix> dense_storage(const DenseArray<T>& x);
 
 }  // namespace proxnewton

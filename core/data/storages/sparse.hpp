@@ -1,16 +1,17 @@
-// Compressed sparse data, by rows or by columns.
+// Compressed sparse data, by rows or by columns, with indices I and values V.
 #pragma once
 
-#include "core/data/stored_matrix.hpp"
-#include "core/kernels/sparse.hpp"
-#include "core/runtime/buffer.hpp"
+#include "core/data/opaque_matrix.hpp"
+#include "core/data/storages/sparse_arrays.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 
 // A focus is a copy of the rows, with the entries of its columns alone.
+template <class I, class V>
 class SparseRowStorage : public StoredMatrix {
  public:
-  explicit SparseRowStorage(const DataMatrix& matrix);
+  explicit SparseRowStorage(const SparseArrays<I, V>& x);
 
   // Throws InputError unless the row's column indices rise and lie within the matrix.
   void check_indices(Index row) const;
@@ -25,32 +26,17 @@ class SparseRowStorage : public StoredMatrix {
 
  private:
   void run(const MatrixPass& pass, int parts) const override;
+  NativeArrays by_columns() const;
 
-  DataMatrix matrix_;
-  SparseRows x_;
+  SparseArrays<I, V> x_;
 };
 
-// A second copy of sparse rows. Products read only the columns that they need.
+// Products read only the columns that they need. The indices must have been checked.
+template <class I, class V>
 class SparseColumnStorage : public StoredMatrix {
  public:
-  struct Arrays {
-    // Throws InputError for a bad index.
-    explicit Arrays(const DataMatrix& matrix);
-
-    // The entries of column j that lie in some rows.
-    kernels::Entries<double> column(Index j, Range some_rows) const;
-    kernels::Entries<double> column(Index j) const {
-      return {rows.data() + starts[j], values.data() + starts[j], starts[j + 1] - starts[j]};
-    }
-
-    DataMatrix by_rows;
-    std::vector<Index> starts;
-    Buffer<std::uint32_t> rows;
-    Buffer<double> values;
-  };
-
   // It has the columns that `index` lists.
-  SparseColumnStorage(std::shared_ptr<const Arrays> arrays, arma::uvec index);
+  SparseColumnStorage(SparseArrays<I, V> x, arma::uvec index);
 
   ColumnMoments moments(const arma::vec& weights) const override;
   void for_each_entry(std::span<const Index> columns, const EntryVisitor& visit) const override;
@@ -60,18 +46,38 @@ class SparseColumnStorage : public StoredMatrix {
   std::unique_ptr<GramBuilder> gram_builder(Precision precision, double cache_bytes) const override;
 
  private:
+  SparseLine<I, V> column(Index j) const { return x_[index_[j]]; }
   void run(const MatrixPass& pass, int parts) const override;
   template <class T>
   void copy_into(const Selection& selection, CompactColumns<T>& z) const;
 
-  std::shared_ptr<const Arrays> x_;
+  SparseArrays<I, V> x_;
   arma::uvec index_;
 };
 
-// Sparse rows from count(i), the length of row i, and fill(i, indices, values), which writes it.
-// Each row costs about `cost` simple operations.
-DataMatrix build_sparse_rows(Index rows, Index columns, double cost,
-                             const std::function<Index(Index)>& count,
-                             const std::function<void(Index, std::uint32_t*, double*)>& fill);
+// Of a matrix whose storage is kSparse.
+NativeArrays sparse_arrays(const DataMatrix& matrix);
+
+// Its storage is kSparse where the types allow that.
+template <class I, class V>
+DataMatrix matrix_by_rows(const SparseArrays<I, V>& x) {
+  if constexpr (kIsNative<I, V>) {
+    const Index size = x.starts.back();
+    return DataMatrix(SparseRows{x.width, x.starts, {x.indices, size}, {x.values, size}}, x.owner);
+  } else {
+    return OpaqueMatrix::make(x.lines(), x.width, DataMatrix::Storage::kCompressedRows,
+                              [x] { return std::make_shared<SparseRowStorage<I, V>>(x); });
+  }
+}
+
+template <class I, class V>
+DataMatrix matrix_by_columns(const SparseArrays<I, V>& x) {
+  return OpaqueMatrix::make(x.width, x.lines(), DataMatrix::Storage::kCompressedColumns, [x] {
+    return std::make_shared<SparseColumnStorage<I, V>>(x, first_indices(x.lines()));
+  });
+}
+
+// The stored entries of any matrix, in the storage kSparse.
+DataMatrix sparse_copy(const StoredMatrix& x);
 
 }  // namespace proxnewton

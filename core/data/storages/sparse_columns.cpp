@@ -6,10 +6,46 @@
 namespace proxnewton {
 namespace {
 
-double entries_in(const SparseColumnStorage::Arrays& x, const arma::uvec& columns) {
+double entries_in(std::span<const std::uint64_t> starts, const arma::uvec& columns) {
   Index entries = 0;
-  for (const Index j : columns) entries += x.column(j).size;
+  for (const Index j : columns) entries += starts[j + 1] - starts[j];
   return static_cast<double>(entries);
+}
+
+// For each row in `range`, its places in a list of rows that may have any order, and repeats.
+struct RowPlaces {
+  explicit RowPlaces(const arma::uvec& list)
+      : range(list.empty() ? Range{} : Range{list.min(), list.max() + 1}),
+        rising(std::is_sorted(list.begin(), list.end())),
+        first(range.size(), -1),
+        next(list.n_elem) {
+    for (Index r = list.n_elem; r-- > 0;) {
+      next[r] = std::exchange(first[list[r] - range.begin], static_cast<std::int32_t>(r));
+    }
+  }
+
+  // Calls visit(place, value) for the column's entries in those rows.
+  template <class Line, class Visit>
+  void for_each(const Line& column, Visit visit) const {
+    const Line some = column.within(range);
+    for (Index k = 0; k < some.size; ++k) {
+      for (std::int32_t r = first[some.indices[k] - range.begin]; r >= 0; r = next[r]) {
+        visit(static_cast<std::uint32_t>(r), some.values[k]);
+      }
+    }
+  }
+
+  Range range;
+  bool rising;
+  std::vector<std::int32_t> first;
+  std::vector<std::int32_t> next;
+};
+
+void sort_by_index(std::uint32_t* indices, double* values, Index size) {
+  std::vector<std::pair<std::uint32_t, double>> entries(size);
+  for (Index k = 0; k < size; ++k) entries[k] = {indices[k], values[k]};
+  std::sort(entries.begin(), entries.end());
+  for (Index k = 0; k < size; ++k) std::tie(indices[k], values[k]) = entries[k];
 }
 
 // Columns differ widely in length, so threads take short runs of them in turn.
@@ -25,65 +61,18 @@ void for_column_runs(const StoredMatrix& x, const std::function<void(Range)>& ta
 
 }  // namespace
 
-// A counting sort by column. Each part of the rows has its own cursors.
-SparseColumnStorage::Arrays::Arrays(const DataMatrix& matrix)
-    : by_rows(matrix),
-      starts(matrix.columns() + 1),
-      rows(matrix.values().size()),
-      values(matrix.values().size()) {
-  const SparseRowStorage source(matrix);
-  const SparseRows& x = matrix.sparse();
-  const int parts = threads_for(source.entries() - static_cast<double>(x.columns));
-  std::vector<std::vector<std::uint32_t>> cursors(parts);
-  run_parts(parts, [&](int part) {
-    cursors[part].resize(x.columns);
-    const Range some = share(matrix.rows(), part, parts);
-    for (Index i = some.begin; i < some.end; ++i) {
-      source.check_indices(i);
-      for (Index k = x.starts[i], end = x.starts[i + 1]; k < end; ++k)
-        ++cursors[part][x.indices[k]];
-    }
-  });
-  std::uint32_t total = 0;
-  for (Index j = 0; j < x.columns; ++j) {
-    for (auto& cursor : cursors) total += std::exchange(cursor[j], total);
-    starts[j + 1] = total;
-  }
-  run_parts(parts, [&](int part) {
-    std::uint32_t* cursor = cursors[part].data();
-    const Range some = share(matrix.rows(), part, parts);
-    for (Index i = some.begin; i < some.end; ++i) {
-      for (Index k = x.starts[i], end = x.starts[i + 1]; k < end; ++k) {
-        const std::uint32_t place = cursor[x.indices[k]]++;
-        rows[place] = static_cast<std::uint32_t>(i);
-        values[place] = x.values[k];
-      }
-    }
-  });
-}
-
-kernels::Entries<double> SparseColumnStorage::Arrays::column(Index j, Range some_rows) const {
-  const std::uint32_t* first = rows.data() + starts[j];
-  const std::uint32_t* last = rows.data() + starts[j + 1];
-  if (first != last && *first < some_rows.begin) {
-    first = std::lower_bound(first, last, some_rows.begin);
-  }
-  if (first != last && last[-1] >= some_rows.end)
-    last = std::lower_bound(first, last, some_rows.end);
-  return {first, values.data() + (first - rows.data()), static_cast<Index>(last - first)};
-}
-
-SparseColumnStorage::SparseColumnStorage(std::shared_ptr<const Arrays> arrays, arma::uvec index)
-    : StoredMatrix(arrays->by_rows.rows(), index.n_elem, entries_in(*arrays, index),
-                   kSparseColumnCosts),
-      x_(std::move(arrays)),
+template <class I, class V>
+SparseColumnStorage<I, V>::SparseColumnStorage(SparseArrays<I, V> x, arma::uvec index)
+    : StoredMatrix(x.width, index.n_elem, entries_in(x.starts, index), kSparseColumnCosts),
+      x_(std::move(x)),
       index_(std::move(index)) {}
 
-ColumnMoments SparseColumnStorage::moments(const arma::vec& weights) const {
+template <class I, class V>
+ColumnMoments SparseColumnStorage<I, V>::moments(const arma::vec& weights) const {
   ColumnMoments moments(columns());
   for_column_runs(*this, [&](Range run) {
     for (Index j = run.begin; j < run.end; ++j) {
-      const auto [numbers, values, size] = x_->column(index_[j]);
+      const auto [numbers, values, size] = column(j);
       double sum = 0;
       double square = 0;
       double largest = 0;
@@ -91,7 +80,7 @@ ColumnMoments SparseColumnStorage::moments(const arma::vec& weights) const {
         const double weighted = weights[numbers[k]] * values[k];
         sum += weighted;
         square += weighted * values[k];
-        largest = std::max(largest, std::abs(values[k]));
+        largest = std::max<double>(largest, std::abs(values[k]));
       }
       moments.sum[j] = sum;
       moments.square[j] = square;
@@ -102,40 +91,62 @@ ColumnMoments SparseColumnStorage::moments(const arma::vec& weights) const {
   return moments;
 }
 
-void SparseColumnStorage::for_each_entry(std::span<const Index> columns,
-                                         const EntryVisitor& visit) const {
+template <class I, class V>
+void SparseColumnStorage<I, V>::for_each_entry(std::span<const Index> columns,
+                                               const EntryVisitor& visit) const {
   for (Index k = 0; k < columns.size(); ++k) {
-    const auto [numbers, values, size] = x_->column(index_[columns[k]]);
+    const auto [numbers, values, size] = column(columns[k]);
     for (Index e = 0; e < size; ++e) visit(numbers[e], k, values[e]);
   }
 }
 
-DataMatrix SparseColumnStorage::cut(const Cut& part) const {
-  const arma::uvec columns = part.columns != nullptr ? index_.elem(*part.columns) : index_;
-  return SparseRowStorage(x_->by_rows).cut({part.rows, &columns, part.shift});
+template <class I, class V>
+DataMatrix SparseColumnStorage<I, V>::cut(const Cut& part) const {
+  const arma::uvec kept = part.columns != nullptr ? index_.elem(*part.columns) : index_;
+  const Index height = part.rows != nullptr ? part.rows->n_elem : rows();
+  require_compact_size(height, kept.n_elem);
+  const RowPlaces places(part.rows != nullptr ? *part.rows : first_indices(height));
+  const auto count = [&](Index j) {
+    Index size = 0;
+    places.for_each(x_[kept[j]], [&](std::uint32_t /*place*/, double /*value*/) { ++size; });
+    return size;
+  };
+  const auto fill = [&](Index j, std::uint32_t* indices, double* values) {
+    const double shift = part.shift != nullptr ? (*part.shift)[j] : 0;
+    Index size = 0;
+    places.for_each(x_[kept[j]], [&](std::uint32_t place, double value) {
+      indices[size] = place;
+      values[size++] = value - shift;
+    });
+    if (!places.rising) sort_by_index(indices, values, size);
+  };
+  const double cost = entries() / static_cast<double>(columns() + 1);
+  return matrix_by_columns(build_sparse_lines(kept.n_elem, height, cost, count, fill));
 }
 
-std::shared_ptr<StoredMatrix> SparseColumnStorage::focus(const arma::uvec& columns) {
+template <class I, class V>
+std::shared_ptr<StoredMatrix> SparseColumnStorage<I, V>::focus(const arma::uvec& columns) {
   return std::make_shared<SparseColumnStorage>(x_, arma::uvec(index_.elem(columns)));
 }
 
 // Each part of a column gets room for all of its stored entries, and uses that of the chosen rows.
+template <class I, class V>
 template <class T>
-void SparseColumnStorage::copy_into(const Selection& selection, CompactColumns<T>& z) const {
+void SparseColumnStorage<I, V>::copy_into(const Selection& selection, CompactColumns<T>& z) const {
   const std::vector<Index>& chosen = selection.chosen.rows;
   Index stored_entries = 0;
-  for (const ChosenColumn& column : selection.columns) {
-    if (column.place != kNowhere) stored_entries += x_->column(index_[column.place]).size;
+  for (const ChosenColumn& each : selection.columns) {
+    if (each.place != kNowhere) stored_entries += column(each.place).size;
   }
   const int parts = z.parts = threads_for(static_cast<double>(stored_entries * z.rows) /
                                           static_cast<double>(std::max<Index>(rows(), 1)));
-  std::vector<kernels::Entries<double>> sources(z.count * parts);
+  std::vector<SparseLine<I, V>> sources(z.count * parts);
   z.starts.assign(sources.size() + 1, 0);
   for (Index k = 0; k < sources.size(); ++k) {
     const Index place = selection.columns[k / parts].place;
     const Range run = share(z.rows, static_cast<int>(k % parts), parts);
     if (place == kNowhere || run.size() == 0) continue;
-    sources[k] = x_->column(index_[place], {chosen[run.begin], chosen[run.end - 1] + 1});
+    sources[k] = column(place).within({chosen[run.begin], chosen[run.end - 1] + 1});
     z.starts[k + 1] = sources[k].size;
   }
   z.allocate();
@@ -145,7 +156,7 @@ void SparseColumnStorage::copy_into(const Selection& selection, CompactColumns<T
     std::uint32_t* numbers = z.row_numbers.data();
     for (Index j = 0; j < z.count; ++j) {
       const double multiplier = selection.columns[j].multiplier;
-      const kernels::Entries<double> source = sources[j * parts + part];
+      const SparseLine<I, V> source = sources[j * parts + part];
       Index end = z.entries(j, part).begin;
       for (Index k = 0; k < source.size; ++k) {
         const std::int32_t position = positions[source.indices[k]];
@@ -158,30 +169,33 @@ void SparseColumnStorage::copy_into(const Selection& selection, CompactColumns<T
   });
 }
 
-bool SparseColumnStorage::copy_entries(const Selection& selection, CompactCopy out) const {
+template <class I, class V>
+bool SparseColumnStorage<I, V>::copy_entries(const Selection& selection, CompactCopy out) const {
   std::visit([&](auto* z) { copy_into(selection, *z); }, out);
   return true;
 }
 
-std::unique_ptr<GramBuilder> SparseColumnStorage::gram_builder(Precision precision,
-                                                               double /*cache_bytes*/) const {
+template <class I, class V>
+std::unique_ptr<GramBuilder> SparseColumnStorage<I, V>::gram_builder(Precision precision,
+                                                                     double /*cache_bytes*/) const {
   return sparse_gram_builder(precision);
 }
 
-void SparseColumnStorage::run(const MatrixPass& pass, int parts) const {
-  predict_by_columns(
-      pass, index_, rows(), parts, rows(), [&](const Support& support, Range some, double* sums) {
-        for (Index k = 0; k < support.columns.size(); ++k) {
-          kernels::add(support.coefficients[k], x_->column(support.columns[k], some), sums);
-        }
-      });
+template <class I, class V>
+void SparseColumnStorage<I, V>::run(const MatrixPass& pass, int parts) const {
+  predict_by_columns(pass, index_, rows(), parts, rows(),
+                     [&](const Support& support, Range some, double* sums) {
+                       for (Index k = 0; k < support.columns.size(); ++k) {
+                         x_[support.columns[k]].within(some).add_to(support.coefficients[k], sums);
+                       }
+                     });
   if (pass.product == nullptr) return;
   arma::mat& product = *pass.product;
   const Index outputs = pass.outputs();
   if (outputs == 1) {
     return for_column_runs(*this, [&](Range run) {
       for (Index j = run.begin; j < run.end; ++j) {
-        product[j] = kernels::dot(x_->column(index_[j]), pass.residual->memptr());
+        product[j] = column(j).dot(pass.residual->memptr());
       }
     });
   }
@@ -199,13 +213,17 @@ void SparseColumnStorage::run(const MatrixPass& pass, int parts) const {
   for_column_runs(*this, [&](Range run) {
     std::vector<double> sums(width * run.size());
     for (Index j = 0; j < run.size(); ++j) {
-      kernels::add_sparse_lines(x_->column(index_[run.begin + j]), by_samples.data(), width,
-                                &sums[j * width]);
+      column(run.begin + j).add_product(by_samples.data(), width, &sums[j * width]);
     }
     for (Index k = 0; k < outputs; ++k) {
       for (Index j = 0; j < run.size(); ++j) product.at(run.begin + j, k) = sums[j * width + k];
     }
   });
 }
+
+template class SparseColumnStorage<std::uint32_t, double>;
+template class SparseColumnStorage<std::uint32_t, float>;
+template class SparseColumnStorage<std::uint64_t, double>;
+template class SparseColumnStorage<std::uint64_t, float>;
 
 }  // namespace proxnewton

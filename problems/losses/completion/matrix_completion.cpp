@@ -1,4 +1,6 @@
 // The mean of (X_ij - M_ij)^2 / 2 over the observed entries of M
+#include <proxnewton/storages.hpp>
+
 #include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
 #include "problems/losses/completion/factor_sweeps.hpp"
@@ -31,8 +33,8 @@ arma::mat observed_entries(const DataMatrix& matrix) {
   return entries;
 }
 
-Shape completion_shape(const Data& data) {
-  if (data.samples.values().empty()) throw InputError("needs a matrix with observed entries");
+Shape completion_shape(const Data& data, const DataMatrix& plain) {
+  if (plain.values().empty()) throw InputError("needs a matrix with observed entries");
   if (!data.weights.empty() || !data.offset.empty() || data.standardize) {
     throw InputError("takes no weights, offset or standardization");
   }
@@ -42,11 +44,7 @@ Shape completion_shape(const Data& data) {
 class MatrixCompletion : public CoordinateSum, public LowRankStart {
  public:
   explicit MatrixCompletion(const Data& data)
-      : CoordinateSum(completion_shape(data)),
-        observed_(observed_entries(data.samples)),
-        weight_(1 / static_cast<double>(data.samples.values().size())) {
-    for (const double value : data.samples.values()) at_zero_ += weight_ * value * value / 2;
-  }
+      : MatrixCompletion(data, in_plain_storage(data.samples)) {}
 
   Term term(Index j, double x) const override {
     if (std::isnan(observed_[j])) return {};
@@ -89,6 +87,13 @@ class MatrixCompletion : public CoordinateSum, public LowRankStart {
   }
 
  private:
+  MatrixCompletion(const Data& data, const DataMatrix& plain)
+      : CoordinateSum(completion_shape(data, plain)),
+        observed_(observed_entries(plain)),
+        weight_(1 / static_cast<double>(plain.values().size())) {
+    for (const double value : plain.values()) at_zero_ += weight_ * value * value / 2;
+  }
+
   static bool near(const arma::mat& x, arma::mat other) {
     other -= x;
     return inner(other, other) <= 1e-4 * inner(x, x);

@@ -84,7 +84,7 @@ DataMatrix given_covariance(DataMatrix matrix) {
     throw InputError("a covariance matrix must be square, not " +
                      shape_text(matrix.rows(), matrix.columns()));
   }
-  if (matrix.storage() == DataMatrix::Storage::kSparse) matrix = matrix.to_dense();
+  if (matrix.storage() > DataMatrix::Storage::kByRows) matrix = matrix.to_dense();
   if (check_covariance(matrix)) return matrix;
   const arma::mat dense = matrix.to_dense();
   return arma::mat((dense + dense.t()) / 2);
