@@ -1,4 +1,5 @@
 #include "frontends/cli/outputs.hpp"
+#include "frontends/cli/standard_errors.hpp"
 #include "frontends/cli/summary.hpp"
 #include "frontends/cli/text.hpp"
 
@@ -56,8 +57,9 @@ ExitStatus run_cv(const Request& request, Host& host) {
   Outputs outputs(host);
   Model model;
   if (chosen != nullptr) {
-    model = job_model(job, *chosen, chosen->lambda, chosen->solution());
-    add_model_files(outputs, request.out, model);
+    model = job_model(job, *chosen, chosen->lambda,
+                      inferred_solution(job, *chosen, chosen->lambda, chosen->solution()));
+    add_model_files(outputs, job, model);
     outputs.add_text(request.out.trace, [&] { return trace_csv(validation.path); });
     outputs.commit();
   }

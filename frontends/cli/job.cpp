@@ -2,6 +2,7 @@
 
 #include "frontends/cli/memory.hpp"
 #include "frontends/cli/outputs.hpp"
+#include "frontends/cli/standard_errors.hpp"
 
 namespace proxnewton::cli {
 namespace {
@@ -54,6 +55,7 @@ PathSettings Job::path_settings() const {
 }
 
 void Job::start() {
+  check_standard_errors(*this);
   settings.interrupt = catch_interrupts();
   read_seconds = clock.seconds();
 }
@@ -69,7 +71,8 @@ ExitStatus Job::finish(Status status, const std::string& message,
   JsonFields fields = host.fields();
   fields["read_seconds"] = read_seconds;
   fields["solve_seconds"] = solve_seconds;
-  print(request, host, request.json ? json(std::move(fields)) : summary());
+  const std::string text = request.json ? json(std::move(fields)) : summary();
+  print(request, host, request.json && inference ? to_json(*inference, text) : text);
   if (status == Status::kConverged) return kExitSuccess;
   tell(host, "not converged (" + std::string(to_string(status)) + "): " + message);
   return kExitNotConverged;

@@ -1,6 +1,8 @@
 // What `solve`, `path` and `cv` do alike, before and after the solve.
 #pragma once
 
+#include <proxnewton/inference.hpp>
+
 #include "frontends/cli/choices.hpp"
 #include "frontends/cli/commands.hpp"
 #include "frontends/cli/terminal.hpp"
@@ -35,6 +37,8 @@ struct Job {
   Inputs inputs;
   Settings settings;
   Progress progress;
+  // Of the reported fit, under --standard-errors.
+  std::optional<Inference> inference;
   double read_seconds = 0;
   double solve_seconds = 0;
 };

@@ -1,5 +1,7 @@
 #include "frontends/cli/outputs.hpp"
 
+#include "frontends/cli/standard_errors.hpp"
+
 namespace proxnewton::cli {
 namespace {
 
@@ -114,7 +116,8 @@ Model job_model(const Job& job, const Report& report, double lambda, arma::mat s
   return model;
 }
 
-void add_model_files(Outputs& outputs, const OutputPaths& paths, const Model& model) {
+void add_model_files(Outputs& outputs, const Job& job, const Model& model) {
+  const OutputPaths& paths = job.request.out;
   outputs.add(paths.solution, [&](OutputFile& file) { write_matrix(file, model.coefficients); });
   outputs.add(paths.coefficients, [&](OutputFile& file) {
     MatrixNames names{fitted_names(model), {}};
@@ -123,10 +126,10 @@ void add_model_files(Outputs& outputs, const OutputPaths& paths, const Model& mo
                                                             : "coefficient");
     }
     const arma::vec own = own_parameters(model);
-    write_matrix(
-        file,
-        own.empty() ? model.coefficients : arma::mat(arma::join_cols(model.coefficients, own)),
-        names);
+    arma::mat table = model.coefficients;
+    if (!own.empty()) table = arma::join_cols(table, own);
+    if (job.inference) add_error_columns(*job.inference, model, table, names.columns);
+    write_matrix(file, table, names);
   });
   outputs.add_text(paths.model, [&] { return to_json(model); });
   outputs.add_text(paths.edges, [&] { return edges_csv(model); });

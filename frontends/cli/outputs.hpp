@@ -34,7 +34,7 @@ class Outputs {
 Model job_model(const Job& job, const Report& report, double lambda, arma::mat solution);
 
 // --solution, --coefficients, --model and --edges.
-void add_model_files(Outputs& outputs, const OutputPaths& paths, const Model& model);
+void add_model_files(Outputs& outputs, const Job& job, const Model& model);
 
 void draw_pattern(Outputs& outputs, const OutputPaths& paths, const Model& model);
 

@@ -109,6 +109,17 @@ CLI::App& add_command(CLI::App& app, Request& r, const std::string& name, const 
   return command;
 }
 
+void add_error_flags(CLI::App& command, Request& r) {
+  Flags flags(command, "Standard errors");
+  flags.flag("--standard-errors", r.standard_errors, true,
+             "With intervals: of an unpenalized fit, or of an l1 fit's debiased estimates");
+  flags.flag("--robust", r.robust_errors, true,
+             "Sandwich errors, which hold if the model is wrong");
+  command.get_option("--robust")->needs("--standard-errors");
+  flags.number("--confidence", r.confidence, "The intervals' level (0.95)")
+      ->needs("--standard-errors");
+}
+
 void add_fitting_flags(CLI::App& command, Request& r, const std::string& plot) {
   const bool one_solution = command.get_name() != "path";
   Flags flags(command, "Output");
@@ -147,6 +158,7 @@ void add_solve(CLI::App& app, Request& r) {
   Flags flags(command, "The problem");
   flags.number("--lambda", r.lambda, "The penalty's weight");
   flags.text("--start", "FILE", r.in.start, "Start from a saved solution, or a model (.json)");
+  add_error_flags(command, r);
   add_fitting_flags(command, r, "the convergence");
   add_checkpoint_flags(command, r);
 }
@@ -183,6 +195,7 @@ void add_cv(CLI::App& app, Request& r) {
   flags.count("--seed", r.seed, 0, "Of the random folds (0)")->excludes(own);
   flags.count("--n-samples", r.sample_count, 1, "For ebic: those behind the covariance matrix");
   flags.number("--ebic-gamma", r.ebic_gamma, "For ebic: 0 gives the plain BIC (0.5)");
+  add_error_flags(command, r);
   add_fitting_flags(command, r, "the score against lambda");
 }
 

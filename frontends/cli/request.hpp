@@ -68,6 +68,10 @@ struct Request {
   double ebic_gamma = ValidationSettings().gamma;
   Index sample_count = 0;
 
+  bool standard_errors = false;
+  bool robust_errors = false;
+  double confidence = 0.95;
+
   std::string prediction = "mean";
   // The role that `list` is limited to.
   std::string role;

@@ -1,5 +1,6 @@
 #include "frontends/cli/checkpoint.hpp"
 #include "frontends/cli/outputs.hpp"
+#include "frontends/cli/standard_errors.hpp"
 #include "frontends/cli/summary.hpp"
 #include "frontends/cli/text.hpp"
 
@@ -54,10 +55,11 @@ ExitStatus run_solve(const Request& request, Host& host) {
   Result result = Checkpoint(job, *loss).solve(lambda);
   job.stop();
 
+  result.solution = inferred_solution(job, result, lambda, std::move(result.solution));
   job.name_components(result);
   const Model model = job_model(job, result, lambda, std::move(result.solution));
   Outputs outputs(host);
-  add_model_files(outputs, request.out, model);
+  add_model_files(outputs, job, model);
   outputs.add_text(request.out.trace, [&] { return trace_csv(result); });
   outputs.commit();
   const ExitStatus status = job.finish(

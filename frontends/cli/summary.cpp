@@ -1,5 +1,6 @@
 #include "frontends/cli/summary.hpp"
 
+#include "frontends/cli/standard_errors.hpp"
 #include "frontends/cli/text.hpp"
 
 namespace proxnewton::cli {
@@ -73,6 +74,13 @@ std::vector<Index> chosen_rows(const Model& model) {
   return rows;
 }
 
+// Which way the coefficients of a two-class model point. Empty for other models.
+std::string sign_meaning(const Model& model) {
+  if (model.classes.n_elem != 2 || model.coefficients.n_cols != 1) return "";
+  return printable("positive coefficient favours '" + label_name(model, model.classes[1]) +
+                   "' over '" + label_name(model, model.classes[0]) + "'");
+}
+
 std::string feature_list(const Model& model) {
   constexpr Index kMostColumns = 6;
   std::vector<Index> rows = chosen_rows(model);
@@ -98,12 +106,17 @@ std::string feature_list(const Model& model) {
   }
   std::string head =
       "Chose " + std::to_string(chosen) + " of " + counted(model.features(), "feature");
-  if (model.classes.n_elem == 2 && columns == 1) {
-    head += "; a positive coefficient favours '" + label_name(model, model.classes[1]) +
-            "' over '" + label_name(model, model.classes[0]) + "'";
-  }
-  return printable(head) + (chosen > kMostListed ? ". The largest:\n" : ":\n") + aligned(table) +
+  if (const std::string sign = sign_meaning(model); !sign.empty()) head += "; a " + sign;
+  return head + (chosen > kMostListed ? ". The largest:\n" : ":\n") + aligned(table) +
          the_rest(chosen, "--coefficients");
+}
+
+// An unpenalized fit's estimates are its coefficients, so they are listed once.
+std::string estimate_list(const Inference& inference, const Model& model) {
+  const std::string table = error_summary(inference, model);
+  if (inference.debiased) return feature_list(model) + "\n" + table;
+  const std::string sign = sign_meaning(model);
+  return table + (sign.empty() ? "" : "A " + sign + ".\n");
 }
 
 }  // namespace
@@ -126,6 +139,7 @@ std::string model_summary(const Job& job, const Report& report, const Model& mod
           counted(report.iterations, "iteration") + ".\n" + certificate(report) +
           solver_text(report) + "\n";
   if (job.loss.input == Input::kCovariance) return text + edge_list(model);
+  if (job.inference) return text + estimate_list(*job.inference, model);
   if (takes_targets(job.loss.input)) return text + feature_list(model);
   return text + "The solution is " + std::to_string(model.coefficients.n_rows) + " x " +
          std::to_string(model.coefficients.n_cols) + ", with " +
