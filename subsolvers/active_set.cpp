@@ -2,6 +2,7 @@
 #include <proxnewton/registry.hpp>
 
 #include "core/numeric/scan.hpp"
+#include "subsolvers/anderson_sweeps.hpp"
 #include "subsolvers/coordinate_sweeps.hpp"
 #include "subsolvers/face_newton.hpp"
 #include "subsolvers/valley.hpp"
@@ -32,6 +33,10 @@ class ActiveSet : public SubproblemSolver {
   arma::vec solve(Subproblem& subproblem) override {
     if (subproblem.penalty().as<Faces>() == nullptr) throw Error("the restriction has no faces");
     CoordinateSweeps sweeps(subproblem);
+    if (sweeps.has_blocks() &&
+        solve_by_anderson_sweeps(subproblem, sweeps, sweeps_per_newton_solve(subproblem))) {
+      return sweeps.point();
+    }
     FaceNewton newton(subproblem);
     Valley valley(subproblem);
     double lowest = kInfinity;

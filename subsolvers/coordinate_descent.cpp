@@ -1,5 +1,6 @@
 #include <proxnewton/registry.hpp>
 
+#include "subsolvers/anderson_sweeps.hpp"
 #include "subsolvers/coordinate_sweeps.hpp"
 #include "subsolvers/valley.hpp"
 
@@ -14,6 +15,9 @@ class CoordinateDescent : public SubproblemSolver {
 
   arma::vec solve(Subproblem& subproblem) override {
     CoordinateSweeps sweeps(subproblem);
+    if (sweeps.has_blocks() && solve_by_anderson_sweeps(subproblem, sweeps, kAndersonSweeps)) {
+      return sweeps.point();
+    }
     Valley valley(subproblem);
     for (Index count = 1;; ++count) {
       sweeps.sweep();
@@ -26,6 +30,7 @@ class CoordinateDescent : public SubproblemSolver {
   }
 
  private:
+  static constexpr double kAndersonSweeps = 500;
   // A subproblem that takes more sweeps is badly conditioned, and is searched along its valley at
   // this interval.
   static constexpr Index kPlainSweeps = 100;

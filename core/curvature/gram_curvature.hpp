@@ -17,6 +17,8 @@ class GramCurvature : public Curvature, public CoordinateUpdates, public Precond
   blas::View<T> resize(arma::vec scales, Index kept);
   void select(arma::uvec slots);
   void set_damping(arma::vec damping) { damping_ = std::move(damping); }
+  const SquareBuffer<T>& entries() const { return entries_; }
+  const arma::uvec& slots() const { return slots_; }
 
   arma::vec times(const arma::vec& v) override;
   arma::vec diagonal() override;

@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <string_view>
 
+#include "core/kernels/outer.hpp"
+
 namespace proxnewton::kernels {
 namespace {
 
@@ -57,6 +59,12 @@ void add_lines(const Lines<float>& lines, const double* weights, double* y) {
 }
 void add_lines(const Lines<float>& lines, const float* weights, float* y) {
   table().float_lines(lines, weights, y);
+}
+void add_outer(const double* x, Size length, const double* w, Size count, double* y) {
+  table().outer(x, length, w, count, y);
+}
+void add_outer(const float* x, Size length, const float* w, Size count, float* y) {
+  table().float_outer(x, length, w, count, y);
 }
 void add_column_moments(const double* x, const double* weights, Size size, Moments out) {
   table().column_moments(x, weights, size, out);

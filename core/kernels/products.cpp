@@ -184,6 +184,20 @@ void combine(const Lines<T>& lines, const Y* weights, Y* y) {
 }
 
 template <class T>
+void outer_product(const T* x, Size length, const T* weights, Size count, T* y) {
+  const hn::ScalableTag<T> d;
+  const Size width = hn::Lanes(d);
+  for (Size k = 0; k < count; ++k, y += length) {
+    const auto w = hn::Set(d, weights[k]);
+    Size i = 0;
+    for (; i + width <= length; i += width) {
+      hn::StoreU(hn::MulAdd(hn::LoadU(d, x + i), w, hn::LoadU(d, y + i)), d, y + i);
+    }
+    for (; i < length; ++i) y[i] += weights[k] * x[i];
+  }
+}
+
+template <class T>
 T gathered_dot(const std::uint32_t* indices, const T* values, Size size, const T* v) {
   const hn::ScalableTag<T> d;
   const hn::RebindToSigned<decltype(d)> index_tag;
@@ -258,6 +272,8 @@ void fill_products(Table& table) {
   table.lines = combine<double, double>;
   table.mixed_lines = combine<float, double>;
   table.float_lines = combine<float, float>;
+  table.outer = outer_product<double>;
+  table.float_outer = outer_product<float>;
   table.sparse_dot = gathered_dot<float>;
 }
 

@@ -19,6 +19,8 @@ struct Table {
   void (*lines)(const Lines<double>&, const double*, double*);
   void (*mixed_lines)(const Lines<float>&, const double*, double*);
   void (*float_lines)(const Lines<float>&, const float*, float*);
+  void (*outer)(const double*, Size, const double*, Size, double*);
+  void (*float_outer)(const float*, Size, const float*, Size, float*);
   float (*sparse_dot)(const std::uint32_t*, const float*, Size, const float*);
 
   void (*sparse_lines)(const std::uint32_t*, const double*, Size, const double*, Size, double*);

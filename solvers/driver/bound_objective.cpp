@@ -86,19 +86,23 @@ void BoundObjective::begin(double lambda) {
   complaint_.clear();
 }
 
+double BoundObjective::concave_part_of(const arma::mat& coefficients, arma::mat* gradient) const {
+  if (gradient != nullptr) gradient->zeros(arma::size(coefficients));
+  const double value =
+      blaming("penalty", [&] { return split_->concave_part(coefficients, lambda_, gradient); });
+  if (gradient != nullptr) {
+    require_shape(*gradient, arma::size(coefficients),
+                  "the gradient of the penalty's concave part");
+  }
+  return value;
+}
+
 double BoundObjective::concave_part(const arma::mat& x, arma::mat* gradient) const {
   if (split_ == nullptr) return 0;
+  if (gradient == nullptr) return concave_part_of(penalized_part(x, shape_), nullptr);
   arma::mat slope;
-  if (gradient != nullptr) slope.zeros(shape_.penalized_rows(), shape_.columns);
-  const double value = blaming("penalty", [&] {
-    return split_->concave_part(penalized_part(x, shape_), lambda_,
-                                gradient == nullptr ? nullptr : &slope);
-  });
-  if (gradient != nullptr) {
-    require_shape(slope, arma::size(shape_.penalized_rows(), shape_.columns),
-                  "the gradient of the penalty's concave part");
-    gradient->head_rows(slope.n_rows) += slope;
-  }
+  const double value = concave_part_of(penalized_part(x, shape_), &slope);
+  gradient->head_rows(slope.n_rows) += slope;
   return value;
 }
 

@@ -81,6 +81,10 @@ class BoundObjective : public Objective {
   bool smooth_part_has_lambda() const { return split_ != nullptr; }
   // The value of the penalty's concave part, if it has one. Adds its gradient to `gradient`.
   double concave_part(const arma::mat& x, arma::mat* gradient) const;
+  // The same without the intercept, for a penalty that has such a part. Overwrites `gradient`.
+  double concave_part_of(const arma::mat& coefficients, arma::mat* gradient) const;
+  // Null, or the whole penalty if it has a concave part.
+  const ProxOperator* split_penalty() const { return dynamic_cast<const ProxOperator*>(split_); }
   // A trial point may overflow, so a NaN from the loss counts as infinity, and is noted. This
   // returns the last such note, or else `otherwise`, and clears it.
   std::string take_complaint(const char* otherwise = "") {

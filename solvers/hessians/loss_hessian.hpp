@@ -2,12 +2,13 @@
 
 #include <proxnewton/hessian.hpp>
 
+#include "core/curvature/loss_curvature.hpp"
 #include "solvers/hessians/modification.hpp"
 
 namespace proxnewton {
 
 // The Hessian that a loss makes through SubspaceHessian.
-class LossHessian : public HessianApprox {
+class LossHessian : public HessianApprox, public OfLossAlone {
  public:
   explicit LossHessian(bool exact) : exact_(exact) {}
 

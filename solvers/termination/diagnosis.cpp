@@ -1,5 +1,7 @@
 #include "solvers/termination/diagnosis.hpp"
 
+#include <proxnewton/linear_model.hpp>
+
 #include "core/numeric/scan.hpp"
 #include "solvers/termination/measurement.hpp"
 
@@ -105,7 +107,9 @@ std::optional<std::string> unbounded_reason(BoundObjective& objective, const Cer
   const auto& free = certifier.unpenalized();
   const bool all_held = !objective.smooth_part_has_lambda() && free &&
                         free->n_elem == (shape.intercept ? shape.columns : 0);
-  auto* recession = all_held ? nullptr : objective.loss().as<Recession>();
+  // A quadratic that is bounded below has a minimizer along every line.
+  const bool attains = all_held || objective.loss().as<QuadraticTerms>() != nullptr;
+  auto* recession = attains ? nullptr : objective.loss().as<Recession>();
   if (recession == nullptr && bounded) return std::nullopt;
   const arma::mat last_step = previous_x.empty() ? arma::mat() : point.x - previous_x;
   for (const arma::mat* direction : {&point.x, &last_step}) {

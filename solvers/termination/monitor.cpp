@@ -123,8 +123,10 @@ bool Monitor::lacks_minimizer(const Iterate& point, DivergenceSchedule::Reason p
   const Certifier& certifier = gauge().certifier();
   const bool bounded = measured_.gap ? *measured_.gap < kInfinity
                                      : certifier.available() && !measured_.gap_tried && !suspected;
+  // Far points would cost a path as much as its steps. A sum of losses stays positive.
+  const bool settled = on_path_ && measured_.within(settings_.tolerance) && point.objective() > 0;
   auto reason = unbounded_reason(objective_, certifier, point, previous_x_,
-                                 bounded || prompt == Reason::kSlowing);
+                                 bounded || settled || prompt == Reason::kSlowing);
   const bool stationary = measured_.optimality <= std::max(settings_.tolerance, kStationary);
   if (!reason && !bounded && stationary && has_run_away(objective_, point)) reason = kFallsForEver;
   objective_.take_complaint();

@@ -33,6 +33,8 @@ struct HessianForm {
   // A Gram matrix, or else a copy of the sampled rows by columns.
   bool gram = true;
   bool single_precision = true;
+  // It is held once for all outputs, as a RepeatedHessian.
+  bool repeated = false;
   // How many rows to draw. It may be infinite.
   double rows = 0;
   // As in draw_rows().

@@ -107,7 +107,7 @@ RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bo
   just_drawn_ = true;
   drawn_factor_ = 1;
   drawn_rows_ = form.rows;
-  if (form.gram) drawn_curvature_ = at.curvature;
+  if (form.gram || form.repeated) drawn_curvature_ = at.curvature;
   const std::uint64_t seed = draws_++;
   if (at.samples_coupled && form.gram) return coupled_rows(evaluator_.loss(), at);
   RowSample sample = draw_rows(at, form.rows, form.thinning, exact, seed);
@@ -157,6 +157,16 @@ Curvature& LinearHessian::in_precision(const SampleTerms& at, const HessianReque
     return curvature;
   };
   // An object of the same form is used again, since fresh memory is slow to touch.
+  if (form.repeated) {
+    auto* kept = std::get_if<RepeatedHessian<T>>(&current_);
+    if (kept == nullptr || kept->is_gram() != form.gram ||
+        !gram_serves(at, form, step, kept->slots_for(design, coordinates),
+                     coordinates.n_elem / evaluator_.outputs())) {
+      if (kept == nullptr) kept = &current_.emplace<RepeatedHessian<T>>();
+      kept->restart(design, draw(at, form, exact), form.gram);
+    }
+    return damped(kept->cover(design, coordinates));
+  }
   if (!form.gram) {
     auto* columns = std::get_if<ColumnCurvature<T>>(&current_);
     if (columns == nullptr) columns = &current_.emplace<ColumnCurvature<T>>();
@@ -175,7 +185,11 @@ Curvature& LinearHessian::in_precision(const SampleTerms& at, const HessianReque
 Curvature& LinearHessian::approximate(const HessianRequest& request, bool exact, double height) {
   const SampleTerms& at = evaluator_.at(request.point.x);
   const StepOutcome step = learn(at, request);
-  const HessianForm form = cheapest_form(counts(at, request.subspace.coordinates, exact));
+  const arma::uvec& coordinates = request.subspace.coordinates;
+  const HessianCounts known = counts(at, coordinates, exact);
+  HessianForm form = cheapest_form(known);
+  if (const auto once = repeated_form(known); once && repeats_per_output(at, coordinates))
+    form = *once;
   return form.single_precision ? in_precision<float>(at, request, form, step, exact, height)
                                : in_precision<double>(at, request, form, step, exact, height);
 }

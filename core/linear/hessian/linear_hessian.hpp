@@ -3,6 +3,7 @@
 #include "core/linear/hessian/column_curvature.hpp"
 #include "core/linear/hessian/form.hpp"
 #include "core/linear/hessian/growing_gram.hpp"
+#include "core/linear/hessian/repeated_hessian.hpp"
 #include "core/linear/hessian/rules.hpp"
 
 namespace proxnewton {
@@ -55,7 +56,7 @@ class LinearHessian {
   double column_passes_ = kFirstColumnPasses;
 
   std::variant<std::monostate, GrowingGram<float>, GrowingGram<double>, ColumnCurvature<float>,
-               ColumnCurvature<double>>
+               ColumnCurvature<double>, RepeatedHessian<float>, RepeatedHessian<double>>
       current_;
 };
 

@@ -3,28 +3,35 @@
 #include <proxnewton/registry.hpp>
 #include <proxnewton/separable_penalty.hpp>
 
+#include "core/numeric/scan.hpp"
+#include "core/separable/concave_terms.hpp"
+#include "core/separable/coordinate_terms.hpp"
 #include "problems/penalties/shared/layouts.hpp"
 #include "problems/penalties/shared/vectors.hpp"
 
 namespace proxnewton {
 namespace {
 
-class FoldedConcavePenalty : public ProxOperator, public ConcaveSplit, public LargestLambda {
+class FoldedConcavePenalty : public ProxOperator,
+                             public ConcaveSplit,
+                             public ConcaveTerms,
+                             public LargestLambda {
  public:
   FoldedConcavePenalty(double bend, double flat, const Options& options)
-      : bend_(bend), flat_(flat) {
+      : bend_(bend), flat_(flat), options_(options) {
     Options shared{{"diagonal", options.flag("diagonal")}};
     if (options.has("factors")) shared.set("factors", options.matrix("factors"));
     l1_ = std::static_pointer_cast<SeparablePenalty>(make_penalty({"l1", shared}));
   }
 
-  void prepare(const Layout& layout) override { l1_->prepare(layout); }
+  void prepare(const Layout& layout) override {
+    l1_->prepare(layout);
+    terms_ = CoordinateTerms(options_, layout);
+  }
 
   double value(const arma::mat& x, double lambda) const override {
     double sum = 0;
-    for (Index j = 0; j < x.n_elem; ++j) {
-      if (x[j] != 0) sum += cost(std::abs(x[j]), threshold(j, lambda));
-    }
+    for_each_nonzero(x, [&](Index j) { sum += cost(std::abs(x[j]), threshold(j, lambda)); });
     return sum;
   }
 
@@ -40,13 +47,21 @@ class FoldedConcavePenalty : public ProxOperator, public ConcaveSplit, public La
   double concave_part(const arma::mat& x, double lambda, arma::mat* gradient) const override {
     if (gradient != nullptr) gradient->zeros(x.n_rows, x.n_cols);
     double sum = 0;
-    for (Index j = 0; j < x.n_elem; ++j) {
-      const double t = threshold(j, lambda);
-      const double size = std::abs(x[j]);
-      if (size <= weighted(bend_, t)) continue;
-      sum -= l1_excess(std::min(size, flat_ * t), t) + weighted(t, std::max(size - flat_ * t, 0.0));
-      if (gradient == nullptr) continue;
-      (*gradient)[j] = -std::copysign(std::min(past_bend(size, t) / (flat_ - bend_), t), x[j]);
+    for_each_nonzero(x, [&](Index j) {
+      const Term term = concave_term(x[j], threshold(j, lambda));
+      sum += term.value;
+      if (gradient != nullptr) (*gradient)[j] = term.slope;
+    });
+    return sum;
+  }
+
+  double concave_terms(std::span<const Index> coordinates, const double* repeats,
+                       const double* values, double lambda, double* slopes) const override {
+    double sum = 0;
+    for (Index k = 0; k < coordinates.size(); ++k) {
+      const Term term = concave_term(values[k], threshold(coordinates[k], lambda));
+      sum += repeats[k] * term.value;
+      if (slopes != nullptr) slopes[k] = repeats[k] * term.slope;
     }
     return sum;
   }
@@ -56,7 +71,19 @@ class FoldedConcavePenalty : public ProxOperator, public ConcaveSplit, public La
   }
 
  private:
-  double threshold(Index j, double lambda) const { return weighted(lambda, l1_->factor(j)); }
+  struct Term {
+    double value = 0;
+    double slope = 0;
+  };
+  // p(|x|; t) - t |x|.
+  Term concave_term(double x, double t) const {
+    const double size = std::abs(x);
+    if (size <= weighted(bend_, t)) return {};
+    return {-l1_excess(std::min(size, flat_ * t), t) - weighted(t, std::max(size - flat_ * t, 0.0)),
+            -std::copysign(std::min(past_bend(size, t) / (flat_ - bend_), t), x)};
+  }
+
+  double threshold(Index j, double lambda) const { return weighted(lambda, terms_.factor(j)); }
   double past_bend(double size, double t) const { return std::max(size - weighted(bend_, t), 0.0); }
   // The gap between the l1 term and the penalty, t size - p(size), for size <= flat t.
   double l1_excess(double size, double t) const {
@@ -82,6 +109,8 @@ class FoldedConcavePenalty : public ProxOperator, public ConcaveSplit, public La
 
   double bend_;
   double flat_;
+  Options options_;
+  CoordinateTerms terms_;
   std::shared_ptr<SeparablePenalty> l1_;
 };
 

@@ -39,10 +39,13 @@ class GroupPenalty : public ProxOperator,
 
   double value(const arma::mat& x, double lambda) const override {
     std::vector<double> buffer;
+    const arma::vec lengths = groups_.lengths(x);
     double sum = 0;
     for (Index g = 0; g < groups_.count(); ++g) {
-      const ConstEntries group = groups_.gather(x, g, buffer);
-      if (!is_zero(group)) sum += weighted(level(g, lambda), term_->value(group, weight(g)));
+      if (lengths[g] == 0) continue;
+      sum += weighted(level(g, lambda),
+                      euclidean_ ? weight(g) * lengths[g]
+                                 : term_->value(groups_.gather(x, g, buffer), weight(g)));
     }
     return sum;
   }
@@ -57,9 +60,11 @@ class GroupPenalty : public ProxOperator,
   Blocks unsettled(const arma::mat& x, const arma::mat& gradient, double lambda) const override {
     std::vector<Index> found;
     std::vector<double> buffer;
+    const arma::vec lengths = groups_.lengths(x);
+    const arma::vec slopes = groups_.lengths(gradient);
     for (Index g = 0; g < groups_.count(); ++g) {
-      if (!is_zero(groups_.gather(x, g, buffer)) ||
-          leaves_zero(g, groups_.gather(gradient, g, buffer), lambda)) {
+      if (lengths[g] != 0 || (may_exceed(g, slopes[g], lambda) &&
+                              leaves_zero(g, groups_.gather(gradient, g, buffer), lambda))) {
         found.push_back(g);
       }
     }
@@ -138,6 +143,14 @@ class GroupPenalty : public ProxOperator,
   bool is_free(Index g, double lambda) const {
     return level(g, lambda) == 0 || term_->vanishes(weight(g));
   }
+  // False where a slope of this length is surely a subgradient at zero. A term of l1 and l2 norms
+  // is at least (l1 + l2) |x|_2.
+  bool may_exceed(Index g, double length, double lambda) const {
+    constexpr double kRoundingMargin = 1 - 1e-12;
+    if (length == 0 && term_->is_norm()) return false;
+    const std::optional<GroupTerm::Mix> mix = term_->mix(weight(g));
+    return !mix || !(length < kRoundingMargin * weighted(level(g, lambda), mix->l1 + mix->l2));
+  }
   bool leaves_zero(Index g, ConstEntries gradient, double lambda) const {
     if (is_free(g, lambda)) return !is_zero(gradient);
     return term_->leaves_zero(gradient, level(g, lambda), weight(g));
@@ -146,8 +159,9 @@ class GroupPenalty : public ProxOperator,
   // The dual norm of the whole penalty, or `least` if that is larger.
   double dual_norm_from(const arma::mat& v, double least) const {
     std::vector<double> buffer;
+    const arma::vec lengths = groups_.lengths(v);
     for (Index g = 0; g < groups_.count(); ++g) {
-      if (is_free(g, 1)) continue;
+      if (!may_exceed(g, lengths[g], least) || is_free(g, 1)) continue;
       const ConstEntries group = groups_.gather(v, g, buffer);
       if (!term_->exceeds(group, level(g, least), weight(g))) continue;
       least = std::max(least, term_->dual_norm(group, weight(g)) / groups_.factors()[g]);
@@ -156,6 +170,8 @@ class GroupPenalty : public ProxOperator,
   }
 
   std::shared_ptr<const GroupTerm> term_;
+  // The term is weight |x|_2.
+  bool euclidean_ = term_->mix(1) && term_->mix(1)->l1 == 0 && term_->mix(1)->l2 == 1;
   Options options_;
   Groups groups_;
 };

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
 #include "problems/penalties/shared/layouts.hpp"
 
@@ -91,6 +92,10 @@ Groups::Groups(const Options& options, const Layout& layout) {
     group_of_[j] = group;
   }
   list_coordinates(seen);
+  if (layout.columns > 1 &&
+      std::equal(group_of_.begin() + layout.rows, group_of_.end(), group_of_.begin())) {
+    whole_rows_ = layout.rows;
+  }
 }
 
 void Groups::list_coordinates(Index count) {
@@ -124,7 +129,34 @@ void Groups::transform(arma::mat& x, const std::function<void(Index, Entries)>& 
   }
 }
 
+// It reads x in order. The sums of |x| tell zeros from squares that underflow.
+arma::vec Groups::lengths_by_rows(const arma::mat& x) const {
+  std::vector<double> squares(whole_rows_);
+  std::vector<double> sizes(whole_rows_);
+  for (const double* column = x.begin(); column < x.end(); column += whole_rows_) {
+#pragma omp simd
+    for (Index i = 0; i < whole_rows_; ++i) {
+      squares[i] += column[i] * column[i];
+      sizes[i] += std::abs(column[i]);
+    }
+  }
+  arma::vec result(count(), arma::fill::zeros);
+  std::vector<double> group_sizes(count());
+  for (Index i = 0; i < whole_rows_; ++i) {
+    result[group_of_[i]] += squares[i];
+    group_sizes[group_of_[i]] += sizes[i];
+  }
+  std::vector<double> buffer;
+  for (Index group = 0; group < count(); ++group) {
+    if (group_sizes[group] == 0) continue;
+    result[group] = squares_are_safe(result[group]) ? std::sqrt(result[group])
+                                                    : l2_norm(gather(x, group, buffer));
+  }
+  return result;
+}
+
 arma::vec Groups::lengths(const arma::mat& x) const {
+  if (whole_rows_ > 0 && x.n_elem == group_of_.n_elem) return lengths_by_rows(x);
   arma::vec result(count(), arma::fill::none);
   std::vector<double> buffer;
   for (Index group = 0; group < count(); ++group) result[group] = l2_norm(gather(x, group, buffer));
@@ -142,7 +174,8 @@ Groups Groups::restricted(const Blocks& blocks, const arma::vec& repeats) const 
     part.factors_[block] = factors_[group] * (repeats.empty() ? 1 : repeats[block]);
     std::fill_n(part.group_of_.begin() + blocks.begin(block), blocks.size(block), block);
   }
-  part.list_coordinates(blocks.count());
+  part.blocks_.coordinates = first_indices(part.group_of_.n_elem);
+  if (blocks.count() != part.group_of_.n_elem) part.blocks_.starts = blocks.starts;
   return part;
 }
 

@@ -46,9 +46,12 @@ class Groups {
 
  private:
   void list_coordinates(Index count);
+  arma::vec lengths_by_rows(const arma::mat& x) const;
 
   Blocks blocks_;
   arma::uvec group_of_;
+  // The count of rows of a matrix whose groups consist of whole rows, or else zero.
+  Index whole_rows_ = 0;
   arma::vec weights_;
   arma::vec factors_;
 };

@@ -11,8 +11,15 @@ double l1_norm(ConstEntries x) {
 }
 
 double l2_norm(ConstEntries x) {
-  double squares = inner_product(x, x);
-  if (squares > 1e-280 && squares < 1e280) return std::sqrt(squares);
+  double squares = 0;
+  double sizes = 0;
+#pragma omp simd reduction(+ : squares, sizes)
+  for (Index j = 0; j < x.size(); ++j) {
+    squares += x[j] * x[j];
+    sizes += std::abs(x[j]);
+  }
+  if (sizes == 0) return 0;
+  if (squares_are_safe(squares)) return std::sqrt(squares);
   const double largest = linf_norm(x);
   if (largest == 0 || !std::isfinite(largest)) return largest + squares;
   squares = 0;

@@ -26,6 +26,9 @@ inline double scale_to_fit(double length, double limit) {
   return length <= limit ? 1 : limit / length;
 }
 
+// Whether a sum of squares has lost nothing to overflow or underflow.
+inline bool squares_are_safe(double squares) { return squares > 1e-280 && squares < 1e280; }
+
 double l1_norm(ConstEntries x);
 // Right even where the squares overflow or underflow.
 double l2_norm(ConstEntries x);

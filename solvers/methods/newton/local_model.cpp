@@ -71,6 +71,18 @@ LocalModel::LocalModel(Objective& objective, const Restriction& restriction,
       center_(restriction.values(point_.x)),
       gradient_(restriction.reduce(point_.gradient)) {}
 
+LocalModel::LocalModel(const LocalModel& outer, arma::vec center, arma::vec gradient,
+                       InnerStop& stop)
+    : objective_(outer.objective_),
+      restriction_(outer.restriction_),
+      point_(outer.point_),
+      hessian_(outer.hessian_),
+      stop_(stop),
+      diagonal_guess_(outer.diagonal_guess_),
+      center_(std::move(center)),
+      gradient_(std::move(gradient)),
+      metric_(outer.metric()) {}
+
 const arma::vec& LocalModel::metric() const {
   if (!metric_) metric_ = restriction_.as_metric(hessian_diagonal(hessian_, diagonal_guess_));
   return *metric_;
@@ -219,8 +231,7 @@ Direction LocalModel::direction_to(arma::vec y, const std::optional<ModelMeasure
   return direction;
 }
 
-Direction LocalModel::direction(SubproblemSolver& subsolver, double weight) {
-  set_weight(weight);
+arma::vec LocalModel::minimizer(SubproblemSolver& subsolver) {
   iterations_ = 0;
   measured_.reset();
   const bool self_measuring = subsolver.as<SelfMeasuring>() != nullptr;
@@ -231,9 +242,15 @@ Direction LocalModel::direction(SubproblemSolver& subsolver, double weight) {
     throw ComponentFailure("the subsolver's point has the wrong size");
   // A subsolver that wraps a measuring one may have moved the point since.
   if (!self_measuring) measured_.reset();
+  if (objective_.loss().as<RelativeIntercepts>() != nullptr) hold_level(center_, penalized(), y);
+  return y;
+}
+
+Direction LocalModel::direction(SubproblemSolver& subsolver, double weight) {
+  set_weight(weight);
+  arma::vec y = minimizer(subsolver);
   const bool finite = measured_ || all_finite(y);
   if (finite) {
-    if (objective_.loss().as<RelativeIntercepts>() != nullptr) hold_level(center_, penalized(), y);
     const bool moved = !same_bits(y, center_);
     Direction found = direction_to(std::move(y), measured_);
     const double rounding = 16 * kEpsilon * (std::abs(point_.smooth) + std::abs(point_.nonsmooth));
@@ -249,14 +266,16 @@ Direction LocalModel::direction(SubproblemSolver& subsolver, double weight) {
   return direction_to(std::move(z), std::nullopt);
 }
 
-LocalModel::Outcome LocalModel::outcome_at(const Iterate& next) {
+LocalModel::Outcome LocalModel::outcome_at(const Iterate& next, const arma::vec& added) {
   set_weight(1);
   const Subspace& subspace = restriction_.subspace();
   const arma::vec y = subspace.values(next.x);
   const auto step_with = [&](const arma::vec& gradient) {
     return restriction_.residual(y, gradient, metric(), lambda());
   };
-  const arma::vec modelled = step_with(gradient_ + hessian_times(y - center_));
+  arma::vec expected = gradient_ + hessian_times(y - center_);
+  if (!added.empty()) expected += added;
+  const arma::vec modelled = step_with(expected);
   const arma::vec actual = step_with(subspace.reduce(next.gradient));
   return {dual_length(modelled - actual, metric()) / center_residual(),
           dual_length(actual, metric()) / center_residual()};

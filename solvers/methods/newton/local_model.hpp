@@ -13,12 +13,20 @@ class LocalModel : public Subproblem, public MeasuredStop {
  public:
   LocalModel(Objective& objective, const Restriction& restriction, const HessianRequest& request,
              Curvature& hessian, InnerStop& stop);
+  // The subproblem with the same H and penalty around another center, for minimizer() alone.
+  LocalModel(const LocalModel& outer, arma::vec center, arma::vec gradient, InnerStop& stop);
 
   // Asks the stopping rule for the forcing term.
   double begin(double model_error, double sufficient);
   // Solves the subproblem with H / weight.
   Direction direction(SubproblemSolver& subsolver, double weight);
+  // Its two halves: the subsolver's point, which may not be finite, and the direction to a point.
+  arma::vec minimizer(SubproblemSolver& subsolver);
+  Direction direction_to(arma::vec y, const std::optional<ModelMeasurement>& measured = {});
+  const arma::vec& hessian_times(arma::vec step);
+
   Index iterations() const { return total_iterations_; }
+  void count_iterations(Index more) { total_iterations_ += more; }
 
   // How the model fared at the next point. Both are relative to the composite gradient step at the
   // center.
@@ -28,7 +36,8 @@ class LocalModel : public Subproblem, public MeasuredStop {
     // The length of the true one.
     double remainder;
   };
-  Outcome outcome_at(const Iterate& next);
+  // `added` is empty, or a known term of the gradient there that this model lacks.
+  Outcome outcome_at(const Iterate& next, const arma::vec& added);
 
   double smooth(const arma::mat& y, arma::mat* gradient) override;
   double nonsmooth(const arma::mat& y) override;
@@ -53,8 +62,6 @@ class LocalModel : public Subproblem, public MeasuredStop {
   double center_penalty();
   double center_residual() const;
   double eigenvalue_ratio();
-  const arma::vec& hessian_times(arma::vec step);
-  Direction direction_to(arma::vec y, const std::optional<ModelMeasurement>& measured);
 
   Objective& objective_;
   const Restriction& restriction_;

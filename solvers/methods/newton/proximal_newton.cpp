@@ -1,8 +1,10 @@
 // One iteration of the paper's Algorithm 1.
 #include <proxnewton/registry.hpp>
 
+#include "core/curvature/loss_curvature.hpp"
 #include "core/numeric/scan.hpp"
 #include "solvers/driver/bound_objective.hpp"
+#include "solvers/methods/newton/concave_model.hpp"
 #include "solvers/methods/newton/local_model.hpp"
 #include "solvers/methods/newton/working_set.hpp"
 
@@ -23,6 +25,9 @@ class ProximalNewton : public Method, public NewtonSteps {
     search_ = &assembly.search();
     inner_stop_ = &assembly.inner_stop();
     self_measuring_ = subsolver_->as<SelfMeasuring>() != nullptr;
+    auto* bound = dynamic_cast<BoundObjective*>(&objective);
+    const bool concave = bound != nullptr && bound->smooth_part_has_lambda();
+    concave_objective_ = concave && hessian_->as<OfLossAlone>() != nullptr ? bound : nullptr;
     units_.emplace(objective);
     working_set_.emplace(objective, *units_, assembly.working_sets());
     auto* following = hessian_->as<FollowsSubspace>();
@@ -46,6 +51,11 @@ class ProximalNewton : public Method, public NewtonSteps {
         model.begin(std::max(model_error_, working_set_->left_out()), kSafety * sufficient);
     const auto arc = [&](double t) { return model.direction(*subsolver_, t); };
     Direction direction = arc(1);
+    std::optional<ConcaveModel> concave;
+    if (concave_objective_ != nullptr) {
+      concave.emplace(*concave_objective_, variables, model, from);
+      direction = concave->improved(std::move(direction), *subsolver_);
+    }
 
     // Select the step length, and update.
     std::optional<Step> step = blaming(
@@ -55,7 +65,7 @@ class ProximalNewton : public Method, public NewtonSteps {
     step->inner_iterations = model.iterations();
     step->working_set = variables.subspace().size();
     step->forcing_term = forcing_term;
-    learn(model, from, *step);
+    learn(model, from, *step, concave ? concave->missing_gradient(step->point) : arma::vec());
     return step;
   }
 
@@ -77,7 +87,7 @@ class ProximalNewton : public Method, public NewtonSteps {
                               variables.as_metric(guess), objective_->lambda());
   }
 
-  void learn(LocalModel& model, const Iterate& from, Step& step) {
+  void learn(LocalModel& model, const Iterate& from, Step& step, const arma::vec& concave_change) {
     Iterate& to = step.point;
     if (to.gradient.empty()) to.smooth = objective_->smooth(to.x, &to.gradient);
     // The outcome takes three mappings and a product with H. That is too dear where the whole
@@ -85,7 +95,7 @@ class ProximalNewton : public Method, public NewtonSteps {
     const bool too_dear = self_measuring_ || (objective_->penalty().as<CostlyProx>() != nullptr &&
                                               hessian_->as<IgnoresResidual>() != nullptr);
     const auto [error, remainder] =
-        too_dear ? LocalModel::Outcome{kNaN, kNaN} : model.outcome_at(to);
+        too_dear ? LocalModel::Outcome{kNaN, kNaN} : model.outcome_at(to, concave_change);
     model_error_ = error;
     // A model that the subsolver could not reduce is poor too, as where rounding made H indefinite.
     hessian_error_ =
@@ -96,6 +106,8 @@ class ProximalNewton : public Method, public NewtonSteps {
   }
 
   Objective* objective_ = nullptr;
+  // The same, where the penalty has a concave part of which H knows nothing.
+  BoundObjective* concave_objective_ = nullptr;
   HessianApprox* hessian_ = nullptr;
   SubproblemSolver* subsolver_ = nullptr;
   LineSearch* search_ = nullptr;

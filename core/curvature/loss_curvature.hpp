@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string_view>
+
+namespace proxnewton {
+
+// A mark of a HessianApprox: H comes from the loss alone. One that learns from gradients has seen a
+// penalty's concave part too.
+class OfLossAlone {
+ public:
+  static constexpr std::string_view kName = "of-loss-alone";
+  virtual ~OfLossAlone() = default;
+};
+
+}  // namespace proxnewton
