@@ -69,7 +69,79 @@ void apply_penalty_flags(const Request& request, Choices& choices) {
   }
 }
 
+// Empty ones are kept.
+std::vector<std::string> list_items(const std::string& list) {
+  std::vector<std::string> items(1);
+  for (const char c : list) {
+    if (c == ',') {
+      items.emplace_back();
+    } else {
+      items.back() += c;
+    }
+  }
+  return items;
+}
+
+// Each value is read as --set would read it.
+GridAxis grid_axis(const std::string& key, const std::string& list, const Request& request) {
+  const auto dot = key.find('.');
+  GridAxis axis{role_named(key.substr(0, dot)), key.substr(dot + 1)};
+  if (axis.role != Role::kLoss && axis.role != Role::kPenalty) {
+    throw InputError("--grid " + key +
+                     ": only the options of the loss and the penalty change the model");
+  }
+  for (const std::string& item : list_items(list)) {
+    if (item.empty()) throw InputError("--grid " + key + " has an empty value");
+    Request one = request;
+    one.options.push_back(std::string(key).append("=").append(item));
+    Choices choices = choose_components(one);
+    const Choice& choice = choice_for(choices, axis.role);
+    const std::optional<OptionSpec> spec = find_option(axis.role, choice, axis.option);
+    const std::optional<double> number = parse_number(item);
+    axis.values.push_back(number && spec && spec->kind != OptionSpec::Kind::kWord
+                              ? OptionValue(*number)
+                              : choice.options.values().at(axis.option));
+  }
+  return axis;
+}
+
 }  // namespace
+
+std::vector<double> relax_values(const std::string& list, bool several) {
+  std::vector<double> values;
+  for (const std::string& item : list_items(list)) {
+    const double value = parse_number(item).value_or(-1);
+    if (!(value >= 0 && value <= 1)) {
+      throw InputError("--relax must be a number from 0 to 1, but is '" + item + "'");
+    }
+    values.push_back(value);
+  }
+  if (values.size() > 1 && !several) {
+    throw InputError("--relax takes one number here: only 'cv' chooses among several");
+  }
+  return values;
+}
+
+GridSettings choose_grid(const Request& request) {
+  GridSettings grid{.relax = request.relax, .adaptive = request.adaptive, .limits = request.limits};
+  for (const std::string& setting : request.grid) {
+    const auto equals = setting.find('=');
+    const std::string key = setting.substr(0, equals);
+    if (equals == std::string::npos || (key != "relax" && key.find('.') == std::string::npos)) {
+      throw InputError("--grid takes ROLE.OPTION=A,B,C, such as penalty.l1-ratio=0.2,0.5,1, or " +
+                       ("relax=A,B,C, but got '" + setting) + "'");
+    }
+    const std::string list = setting.substr(equals + 1);
+    if (key != "relax") {
+      grid.axes.push_back(grid_axis(key, list, request));
+    } else if (grid.relax.empty()) {
+      grid.relax = relax_values(list, true);
+    } else {
+      throw InputError("the values of --relax are given twice");
+    }
+  }
+  return grid;
+}
 
 Choices choose_components(const Request& request) {
   Choices choices;

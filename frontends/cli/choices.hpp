@@ -19,6 +19,13 @@ Choices choose_components(const Request& request);
 // A saved model's loss, with the request's --set applied. Other roles are refused.
 Choices choose_loss_options(const Request& request, const Choice& loss);
 
+// The numbers of --relax. Throws InputError unless each is from 0 to 1, and for `several` where
+// that is false.
+std::vector<double> relax_values(const std::string& list, bool several);
+
+// --grid, --relax, --adaptive and the limits of a path. Checks the names and the penalty's values.
+GridSettings choose_grid(const Request& request);
+
 // Throws InputError where `name` is none of the roles.
 Role role_named(std::string_view name);
 

@@ -8,6 +8,7 @@ namespace proxnewton::cli {
 ExitStatus run_solve(const Request& request, Host& host);
 ExitStatus run_path(const Request& request, Host& host);
 ExitStatus run_cv(const Request& request, Host& host);
+ExitStatus run_stability(const Request& request, Host& host);
 ExitStatus run_predict(const Request& request, Host& host);
 ExitStatus run_list(const Request& request, Host& host);
 

@@ -1,4 +1,5 @@
 #include "frontends/cli/outputs.hpp"
+#include "frontends/cli/refine.hpp"
 #include "frontends/cli/standard_errors.hpp"
 #include "frontends/cli/summary.hpp"
 #include "frontends/cli/text.hpp"
@@ -21,11 +22,55 @@ arma::uvec read_folds(const Job& job) {
   return folds;
 }
 
-ValidationSettings validation_settings(Job& job) {
+// An option of the loss redefines the deviance, so a grid of them takes the loss's next measure.
+Measure usual_measure(const Job& job, const GridSettings& grid) {
+  if (!job.request.in.covariance.empty()) return Measure::kExtendedBic;
+  const std::vector<Measure> measures = measures_for(job.loss);
+  for (const GridAxis& axis : grid.axes) {
+    if (axis.role != Role::kLoss || axis.values.size() < 2 || measures.size() < 2) continue;
+    tell(job.host, "note: deviances under different values of loss." + axis.option +
+                       " cannot be compared, so the measure is " +
+                       std::string(to_string(measures[1])));
+    return measures[1];
+  }
+  return Measure::kDeviance;
+}
+
+// A value with a row per sample loses the rows that were dropped.
+void drop_grid_rows(GridSettings& grid, const Job& job) {
+  for (GridAxis& axis : grid.axes) {
+    if (axis.role != Role::kLoss) continue;
+    for (OptionValue& value : axis.values) {
+      Choice loss{job.choices.loss.name, {{axis.option, value}}};
+      drop_option_rows(loss, job.inputs);
+      value = loss.options.values().at(axis.option);
+    }
+  }
+}
+
+std::string grid_summary(const GridValidation& validation) {
+  if (validation.candidates.size() < 2) return "";
+  const bool held_out = validation.measure != Measure::kExtendedBic;
+  std::vector<std::vector<std::string>> table{
+      {"", "options", "lambda", "nonzeros", std::string(to_string(validation.measure))}};
+  if (held_out) table[0].emplace_back("standard error");
+  for (Index c = 0; c < validation.candidates.size(); ++c) {
+    const Validation& curve = validation.candidates[c].validation;
+    std::vector<std::string>& row = table.emplace_back();
+    row = {c == validation.winner && curve.best ? "*" : "", validation.candidates[c].name};
+    if (!curve.best) continue;
+    const Fit& fit = curve.path.fits[*curve.best];
+    row.insert(row.end(), {rounded(fit.lambda), std::to_string(fit.nonzeros),
+                           rounded(curve.mean[*curve.best])});
+    if (held_out) row.push_back(rounded(curve.standard_error[*curve.best], 3));
+  }
+  return "Each candidate at its best lambda; * wins:\n" + aligned(table) + "\n";
+}
+
+ValidationSettings validation_settings(Job& job, const GridSettings& grid) {
   const Request& request = job.request;
-  const Measure usual = request.in.covariance.empty() ? Measure::kDeviance : Measure::kExtendedBic;
   return {.path = job.path_settings(),
-          .measure = request.measure.value_or(usual),
+          .measure = request.measure ? *request.measure : usual_measure(job, grid),
           .folds = read_folds(job),
           .fold_count = request.fold_count,
           .seed = request.seed,
@@ -41,16 +86,24 @@ ValidationSettings validation_settings(Job& job) {
 }  // namespace
 
 ExitStatus run_cv(const Request& request, Host& host) {
+  GridSettings grid = choose_grid(request);
   Job job(request, host);
-  const ValidationSettings settings = validation_settings(job);
+  drop_grid_rows(grid, job);
+  const ValidationSettings settings = validation_settings(job, grid);
 
   job.start();
-  Validation validation = cross_validate(job.choices.loss, job.inputs.data, job.choices.penalty,
-                                         settings, job.settings);
+  GridValidation validation = cross_validate_grid(
+      job.choices.loss, job.inputs.data, job.choices.penalty, grid, settings, job.settings);
   job.stop();
 
   for (const std::string& note : validation.notes) tell(host, "note: " + note);
-  for (Fit& fit : validation.path.fits) job.name_components(fit);
+  const Candidate& winner = validation.candidates[validation.winner];
+  job.choices.loss = winner.loss;
+  job.choices.penalty = winner.penalty;
+  for (Fit& fit : validation.path.fits) {
+    job.name_components(fit);
+    if (!grid.relax.empty()) name_relaxation(fit, winner.relax);
+  }
   const std::optional<Index> place =
       request.choice == "best" ? validation.best : validation.one_standard_error;
   const Fit* chosen = place ? &validation.path.fits[*place] : nullptr;
@@ -72,14 +125,14 @@ ExitStatus run_cv(const Request& request, Host& host) {
         return to_json(validation, fields);
       },
       [&] {
-        const std::string head =
-            problem_summary(job) + "\n" + validation_summary(validation) + "\n";
+        const std::string head = problem_summary(job) + refinement_summary(request, winner.relax) +
+                                 "\n" + grid_summary(validation) + validation_summary(validation) +
+                                 "\n";
         return head + (chosen != nullptr ? model_summary(job, *chosen, model)
                                          : path_summary(validation.path));
       });
   if (chosen == nullptr) return status;
-  outputs.draw(request.out.plot,
-               [&](PlotFormat format) { return plot_validation(validation, format); });
+  outputs.draw(request.out.plot, [&](PlotFormat format) { return plot_grid(validation, format); });
   draw_pattern(outputs, request.out, model);
   return status;
 }

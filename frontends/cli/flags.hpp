@@ -95,6 +95,16 @@ class Flags {
         ->group(heading_);
   }
 
+  // A flag of other commands, which the help does not show.
+  void refused(const std::string& name, const std::string& reason) {
+    const std::string message = "'" + command_.get_name() + "' takes no " + name + ": " + reason;
+    const auto refuse = [message](const CLI::results_t&) -> bool { throw InputError(message); };
+    command_.add_option(name, refuse)
+        ->expected(0, 1)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast)
+        ->group("");
+  }
+
   static constexpr Index kHelpColumn = 32;
 
  private:

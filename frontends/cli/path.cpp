@@ -1,5 +1,5 @@
-#include "frontends/cli/checkpoint.hpp"
 #include "frontends/cli/outputs.hpp"
+#include "frontends/cli/refine.hpp"
 #include "frontends/cli/summary.hpp"
 #include "frontends/cli/text.hpp"
 
@@ -27,7 +27,7 @@ ExitStatus run_path(const Request& request, Host& host) {
   job.start();
   const auto loss = make_loss(job.choices.loss, job.inputs.data);
   check_path_files(request.out, loss->shape());
-  Path path = Checkpoint(job, *loss).solve_path(lambdas);
+  Path path = solve_job_path(job, *loss, lambdas);
   job.stop();
 
   for (Fit& fit : path.fits) job.name_components(fit);
@@ -41,7 +41,7 @@ ExitStatus run_path(const Request& request, Host& host) {
   }
   const ExitStatus status = job.finish(
       path.status, path.message, [&](const JsonFields& fields) { return to_json(path, fields); },
-      [&] { return problem_summary(job) + path_summary(path); });
+      [&] { return problem_summary(job) + refinement_summary(request) + path_summary(path); });
   if (path.fits.empty()) return status;
   outputs.draw(request.out.plot, [&](PlotFormat format) {
     return plot_path(

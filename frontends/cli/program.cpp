@@ -15,6 +15,7 @@ ExitStatus dispatch(Request& request, Host& host) {
   if (request.command == "solve") return run_solve(request, host);
   if (request.command == "path") return run_path(request, host);
   if (request.command == "cv") return run_cv(request, host);
+  if (request.command == "stability") return run_stability(request, host);
   if (request.command == "predict") return run_predict(request, host);
   return run_list(request, host);
 }

@@ -1,5 +1,6 @@
 #include "frontends/cli/request.hpp"
 
+#include "frontends/cli/choices.hpp"
 #include "frontends/cli/flags.hpp"
 
 namespace proxnewton::cli {
@@ -39,6 +40,30 @@ void add_lambda_flags(CLI::App& command, Request& r) {
               "The last over the first (0.001 with more samples than features, else 0.01; ten "
               "times that for a precision matrix; lower where ridge or the best score needs it)")
       ->excludes(file);
+  flags.count("--max-nonzeros", r.limits.max_nonzeros, 0, "End the path before a fit has more");
+  flags.flag("--early-stop", r.limits.early_stop, true,
+             "End the path once the deviance hardly falls");
+}
+
+// The flags of the other commands are refused here with a reason.
+void add_refining_flags(CLI::App& command, Request& r) {
+  const std::string& name = command.get_name();
+  Flags flags(command, "Less shrinkage");
+  flags.flag("--adaptive", r.adaptive, true,
+             "Divide each penalty factor by the coefficient's size in a first fit");
+  if (name == "stability") {
+    flags.refused("--relax", "a refit selects the same features, so it changes no frequency");
+  } else {
+    flags.value(
+        "--relax", name == "cv" ? "G,..." : "G",
+        "G times the fit plus 1 - G times an unpenalized refit on its support",
+        [&r, name](const std::string& list) { r.relax = relax_values(list, name == "cv"); });
+  }
+  if (name != "cv") flags.refused("--grid", "only 'cv' scores options; --set gives one value");
+  if (name != "solve") return;
+  for (const char* limit : {"--max-nonzeros", "--early-stop"}) {
+    flags.refused(limit, "it ends a path, and 'solve' has one lambda; use 'path' or 'cv'");
+  }
 }
 
 void add_method_flags(CLI::App& command, Request& r) {
@@ -121,6 +146,7 @@ void add_error_flags(CLI::App& command, Request& r) {
 }
 
 void add_fitting_flags(CLI::App& command, Request& r, const std::string& plot) {
+  add_refining_flags(command, r);
   const bool one_solution = command.get_name() != "path";
   Flags flags(command, "Output");
   flags.text("--solution", "FILE", r.out.solution,
@@ -195,8 +221,34 @@ void add_cv(CLI::App& app, Request& r) {
   flags.count("--seed", r.seed, 0, "Of the random folds (0)")->excludes(own);
   flags.count("--n-samples", r.sample_count, 1, "For ebic: those behind the covariance matrix");
   flags.number("--ebic-gamma", r.ebic_gamma, "For ebic: 0 gives the plain BIC (0.5)");
+  flags.repeated("--grid", "ROLE.OPTION=A,B,C", r.grid,
+                 "Search an option of the loss or the penalty too, on the same folds");
   add_error_flags(command, r);
   add_fitting_flags(command, r, "the score against lambda");
+}
+
+void add_stability(CLI::App& app, Request& r) {
+  CLI::App& command = add_command(
+      app, r, "stability", "Count how often subsamples select each feature or edge",
+      {" --loss logistic --data table.csv --target outcome --standardize --plot stable.png",
+       " --loss logdet --data samples.csv --standardize --edges edges.csv"});
+  command.preparse_callback([&r](std::size_t) { r.lambda_count = StabilitySettings().path.count; });
+  add_problem_flags(command, r);
+  add_lambda_flags(command, r);
+  command.get_option("--n-lambdas")->description("From the largest useful one down (30)");
+  Flags(command, "The lambdas")
+      .number("--lambda", r.lambda, "Only this one")
+      ->excludes("--lambdas", "--n-lambdas", "--lambda-min-ratio");
+  Flags flags(command, "The subsamples");
+  flags.count("--n-subsamples", r.subsamples, 2, "(100, or 20 for a graph)");
+  flags.count("--subsample-size", r.subsample_size, 2,
+              "(n / 2, or the lesser of 10 sqrt(n) and 0.8 n for a graph)");
+  flags.count("--seed", r.seed, 0, "Of the subsamples (0)");
+  flags.number("--max-instability", r.max_instability, "For a graph: what StARS allows (0.05)");
+  add_fitting_flags(command, r, "the frequencies against lambda");
+  Flags(command, "Output")
+      .text("--frequencies", "FILE.csv", r.out.frequencies,
+            "A row per feature or edge, with its frequency at each lambda");
 }
 
 void add_predict(CLI::App& app, Request& r) {
@@ -235,6 +287,7 @@ std::optional<Request> parse_request(int argc, const char* const* argv, const st
   add_solve(app, request);
   add_path(app, request);
   add_cv(app, request);
+  add_stability(app, request);
   add_predict(app, request);
   add_list(app, request);
   app.footer(

@@ -1,8 +1,8 @@
 // What the command line asks for. An empty path or name was not given.
 #pragma once
 
-#include <proxnewton/cross_validation.hpp>
 #include <proxnewton/files.hpp>
+#include <proxnewton/stability.hpp>
 
 namespace proxnewton::cli {
 
@@ -29,9 +29,11 @@ struct OutputPaths {
   std::string pattern;
   std::string predictions;
   std::string checkpoint;
+  std::string frequencies;
 
   std::vector<std::string> all() const {
-    return {solution, coefficients, model, edges, trace, plot, pattern, predictions, checkpoint};
+    return {solution, coefficients, model,       edges,      trace,
+            plot,     pattern,      predictions, checkpoint, frequencies};
   }
 };
 
@@ -60,6 +62,15 @@ struct Request {
   std::optional<double> lambda;
   Index lambda_count = PathSettings().count;
   std::optional<double> lambda_min_ratio;
+  PathLimits limits;
+  // Only `cv` takes more than one.
+  std::vector<double> relax;
+  bool adaptive = false;
+  // Each is ROLE.OPTION=A,B,C.
+  std::vector<std::string> grid;
+  std::optional<Index> subsamples;
+  std::optional<Index> subsample_size;
+  std::optional<double> max_instability;
 
   std::optional<Measure> measure;
   Index fold_count = ValidationSettings().fold_count;

@@ -1,5 +1,5 @@
-#include "frontends/cli/checkpoint.hpp"
 #include "frontends/cli/outputs.hpp"
+#include "frontends/cli/refine.hpp"
 #include "frontends/cli/standard_errors.hpp"
 #include "frontends/cli/summary.hpp"
 #include "frontends/cli/text.hpp"
@@ -52,7 +52,7 @@ ExitStatus run_solve(const Request& request, Host& host) {
   job.start();
   const auto loss = make_loss(job.choices.loss, job.inputs.data);
   fit_start_to(loss->shape(), job);
-  Result result = Checkpoint(job, *loss).solve(lambda);
+  Result result = solve_job(job, *loss, lambda);
   job.stop();
 
   result.solution = inferred_solution(job, result, lambda, std::move(result.solution));
@@ -68,7 +68,10 @@ ExitStatus run_solve(const Request& request, Host& host) {
         if (request.lambda) fields["lambda"] = lambda;
         return to_json(result, fields);
       },
-      [&] { return problem_summary(job) + model_summary(job, result, model); });
+      [&] {
+        return problem_summary(job) + refinement_summary(request) +
+               model_summary(job, result, model);
+      });
   outputs.draw(request.out.plot,
                [&](PlotFormat format) { return plot_convergence(result, format); });
   draw_pattern(outputs, request.out, model);

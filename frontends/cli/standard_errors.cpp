@@ -61,6 +61,12 @@ std::string error_heading(const Inference& inference) {
 void check_standard_errors(const Job& job) {
   const Request& request = job.request;
   if (!request.standard_errors) return;
+  const std::vector<double> relax = choose_grid(request).relax;
+  if (request.adaptive || std::ranges::any_of(relax, [](double gamma) { return gamma < 1; })) {
+    throw InputError(
+        "a fit with --relax or --adaptive has selected its features by the same data, so it has no "
+        "valid standard errors: use the plain l1 fit, whose estimates are debiased");
+  }
   check_inference(job.choices.loss, job.inputs.data, *job.penalty, request.lambda.value_or(1),
                   inference_settings(request));
 }

@@ -126,12 +126,11 @@ PlotScript::PlotScript(std::string_view title, int height) : height_(height) {
 
 // Every byte becomes an octal escape. gnuplot resolves those after it has expanded macros and
 // backquotes, so a name cannot run a command. Comments have no escapes, so never put a name in one.
-std::string PlotScript::quoted(std::string_view text) {
-  constexpr int kLongest = 32;
+std::string PlotScript::quoted(std::string_view text, int longest) {
   std::string shown;
   int characters = 0;
   for (const char c : text) {
-    if ((c & 0xC0) != 0x80 && ++characters > kLongest) {
+    if ((c & 0xC0) != 0x80 && ++characters > longest) {
       shown += "...";
       break;
     }

@@ -9,8 +9,8 @@ class PlotScript {
  public:
   explicit PlotScript(std::string_view title, int height = 600);
 
-  // `text` as an escaped string literal, shortened if it is long.
-  static std::string quoted(std::string_view text);
+  // `text` as an escaped string literal, shortened to the `longest` count of characters.
+  static std::string quoted(std::string_view text, int longest = 32);
   static std::string number(double value);
 
   void line(const std::string& command);

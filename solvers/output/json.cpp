@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 #include <proxnewton/presets.hpp>
 #include <proxnewton/reports.hpp>
+#include <proxnewton/stability.hpp>
 
 namespace proxnewton {
 namespace {
@@ -46,6 +47,65 @@ ReportJson fit_objects(const Path& path) {
     fits.push_back(std::move(object));
   }
   return fits;
+}
+
+ReportJson number_array(const arma::vec& values) {
+  return std::vector<double>(values.begin(), values.end());
+}
+
+double lambda_at(const Path& path, std::optional<Index> fit) {
+  return fit ? path.fits.at(*fit).lambda : kInfinity;
+}
+
+ReportJson verdict_object(const Validation& validation) {
+  ReportJson object = status_object(validation.status, validation.message);
+  object["measure"] = std::string(to_string(validation.measure));
+  object["best_lambda"] = lambda_at(validation.path, validation.best);
+  object["one_se_lambda"] = lambda_at(validation.path, validation.one_standard_error);
+  object["notes"] = validation.notes;
+  return object;
+}
+
+ReportJson validation_object(const Validation& validation) {
+  ReportJson object = verdict_object(validation);
+  ReportJson fits = fit_objects(validation.path);
+  for (Index f = 0; f < validation.mean.n_elem; ++f) {
+    fits[f]["score"] = validation.mean[f];
+    fits[f]["standard_error"] = validation.standard_error(f);
+  }
+  object["fits"] = std::move(fits);
+  return object;
+}
+
+// A matrix is null, unless it is one number.
+ReportJson grid_options(const Options& options) {
+  ReportJson object = ReportJson::object();
+  for (const auto& option : options.values()) {
+    ReportJson& entry = object[option.first];
+    const auto& value = option.second.value;
+    if (const auto* number = std::get_if<double>(&value)) entry = *number;
+    if (const auto* word = std::get_if<std::string>(&value)) entry = *word;
+    const auto* matrix = std::get_if<arma::mat>(&value);
+    if (matrix != nullptr && matrix->n_elem == 1) entry = (*matrix)[0];
+  }
+  return object;
+}
+
+ReportJson candidate_object(const Candidate& candidate) {
+  const Validation& curve = candidate.validation;
+  ReportJson object;
+  object["name"] = candidate.name;
+  object["options"] = grid_options(candidate.options);
+  object.update(verdict_object(curve));
+  object["best_score"] = curve.best ? curve.mean[*curve.best] : kInfinity;
+  for (const char* key : {"lambdas", "nonzeros"}) object[key] = ReportJson::array();
+  for (const Fit& fit : curve.path.fits) {
+    object["lambdas"].push_back(fit.lambda);
+    object["nonzeros"].push_back(fit.nonzeros);
+  }
+  object["scores"] = number_array(curve.mean);
+  object["standard_errors"] = number_array(curve.standard_error);
+  return object;
 }
 
 ReportJson default_of(const OptionSpec& spec) {
@@ -95,18 +155,44 @@ std::string to_json(const Path& path, const JsonFields& more) {
 }
 
 std::string to_json(const Validation& validation, const JsonFields& more) {
-  const auto lambda_of = [&](std::optional<Index> fit) {
-    return fit ? validation.path.fits.at(*fit).lambda : kInfinity;
-  };
-  ReportJson object = status_object(validation.status, validation.message);
-  object["measure"] = std::string(to_string(validation.measure));
-  object["best_lambda"] = lambda_of(validation.best);
-  object["one_se_lambda"] = lambda_of(validation.one_standard_error);
-  object["notes"] = validation.notes;
-  ReportJson fits = fit_objects(validation.path);
-  for (Index f = 0; f < validation.mean.n_elem; ++f) {
-    fits[f]["score"] = validation.mean[f];
-    fits[f]["standard_error"] = validation.standard_error(f);
+  return finished_object(validation_object(validation), more);
+}
+
+std::string to_json(const GridValidation& validation, const JsonFields& more) {
+  ReportJson object = validation_object(validation);
+  const Candidate& winner = validation.candidates.at(validation.winner);
+  if (!winner.name.empty()) {
+    object["options"] = grid_options(winner.options);
+    object["winner"] = validation.winner;
+    for (const Candidate& candidate : validation.candidates) {
+      object["grid"].push_back(candidate_object(candidate));
+    }
+  }
+  return finished_object(std::move(object), more);
+}
+
+std::string to_json(const Stability& stability, const std::function<std::string(Index)>& name,
+                    const JsonFields& more) {
+  const Path& path = stability.path;
+  ReportJson object = status_object(stability.status, stability.message);
+  object["lambda"] = lambda_at(path, stability.chosen);
+  object["subsamples"] = stability.subsamples;
+  object["subsample_size"] = stability.subsample_size;
+  object["notes"] = stability.notes;
+  ReportJson selections = ReportJson::array();
+  for (const Selection& selection : stability.selections) {
+    ReportJson one;
+    one[selection.second ? "first" : "name"] = name(selection.first);
+    if (selection.second) one["second"] = name(*selection.second);
+    one["frequency"] = selection.frequency;
+    one["frequencies"] = number_array(selection.frequencies);
+    selections.push_back(std::move(one));
+  }
+  const bool graph = !path.fits.empty() && path.fits[0].shape.symmetric;
+  object[graph ? "edges" : "features"] = std::move(selections);
+  ReportJson fits = fit_objects(path);
+  for (Index f = 0; f < stability.instability.n_elem; ++f) {
+    fits[f]["instability"] = stability.instability[f];
   }
   object["fits"] = std::move(fits);
   return finished_object(std::move(object), more);

@@ -1,83 +1,9 @@
 #include <set>
 
-#include "core/registry/messages.hpp"
-#include "solvers/output/gnuplot.hpp"
+#include "solvers/output/axes.hpp"
 
 namespace proxnewton {
 namespace {
-
-constexpr std::array kPlotColours{"'#0072B2'", "'#D55E00'", "'#009E73'", "'#CC79A7'", "'#E69F00'",
-                                  "'#56B4E9'", "'#000000'", "'#882255'", "'#999933'", "'#332288'"};
-
-// The range of an axis. It is always set, since gnuplot fails if its automatic range is empty.
-class AxisRange {
- public:
-  explicit AxisRange(bool logarithmic) : logarithmic_(logarithmic) {}
-
-  // The value, or NaN where it cannot be shown.
-  double include(double value) {
-    if (!std::isfinite(value) || (logarithmic_ && value <= 0)) return arma::datum::nan;
-    low_ = std::min(low_, logarithmic_ ? std::log10(value) : value);
-    high_ = std::max(high_, logarithmic_ ? std::log10(value) : value);
-    return value;
-  }
-
-  void set(PlotScript& script, const std::string& axis, const std::string& label,
-           bool reversed = false) const {
-    double low = low_ <= high_ ? low_ : 0;
-    double high = low_ <= high_ ? high_ : 1;
-    const double size = logarithmic_ ? 1 : std::max(std::abs(low), std::abs(high));
-    const double margin = high - low > 1e-9 * size ? 0.03 * (high - low) : size > 0 ? size / 2 : 1;
-    low -= margin;
-    high += margin;
-    if (logarithmic_ && high - low < 2.2 && axis != "x2")
-      label_short_range(script, axis, low, high);
-    if (reversed) std::swap(low, high);
-    const auto end = [&](double at) {
-      return PlotScript::number(logarithmic_ ? std::pow(10, std::clamp(at, -307.0, 307.0)) : at);
-    };
-    if (logarithmic_) script.line("set logscale " + axis);
-    script.line("set " + axis + "range [" + end(low) + ":" + end(high) + "]");
-    script.line("set format " + axis + " '%g'\nset " + axis + "label '" + label + "'");
-  }
-
- private:
-  // gnuplot labels only powers of ten on a log axis, and a short range may contain none.
-  static void label_short_range(PlotScript& script, const std::string& axis, double low,
-                                double high) {
-    std::vector<std::string> tics;
-    if (high - low < 1) {
-      for (const double share : {0.05, 0.35, 0.65, 0.95}) {
-        tics.push_back(text(std::pow(10, low + share * (high - low)), high - low < 0.2 ? 4 : 2));
-      }
-    } else {
-      for (int power = static_cast<int>(std::floor(low)); power < high; ++power) {
-        for (const char* digit : {"1e", "2e", "5e"}) tics.push_back(digit + std::to_string(power));
-      }
-    }
-    script.line("set " + axis + "tics (" + joined(tics) + ")");
-  }
-
-  bool logarithmic_;
-  double low_ = kInfinity;
-  double high_ = -kInfinity;
-};
-
-// Lambda falls to the right, so that models grow. Counts of nonzeros stand above.
-void set_lambda_axis(PlotScript& script, const std::vector<Fit>& fits) {
-  const bool positive = !fits.empty() && fits.back().lambda > 0;
-  AxisRange range(positive);
-  for (const Fit& fit : fits) range.include(fit.lambda);
-  range.set(script, "x", "lambda", true);
-  range.set(script, "x2", "nonzero coefficients", true);
-  const Index steps = std::min<Index>(fits.size(), 10);
-  for (Index step = 0; step < steps; ++step) {
-    const Fit& fit = fits[step * (fits.size() - 1) / std::max<Index>(steps - 1, 1)];
-    script.line(std::string("set x2tics ") + (step > 0 ? "add" : "") + " ('" +
-                std::to_string(fit.nonzeros) + "' " + PlotScript::number(fit.lambda) + ")");
-  }
-  script.line("set border 7\nunset mx2tics");
-}
 
 // The coordinates to draw, in the order in which they become nonzero. Ties go to the larger value.
 std::vector<Index> entering_coordinates(const std::vector<Fit>& fits, Index most) {
@@ -179,39 +105,6 @@ std::string plot_path(const Path& path, const std::function<std::string(Index, I
   }
   script.line("set key outside right top Left reverse samplen 2 width 3 title 'first to enter'\n" +
               plot);
-  return script.render(format);
-}
-
-std::string plot_validation(const Validation& validation, PlotFormat format) {
-  const std::vector<Fit>& fits = validation.path.fits;
-  const bool held_out = validation.measure != Measure::kExtendedBic;
-  PlotScript script(held_out ? "Cross-validation, with one standard error" : "Extended BIC");
-  AxisRange scores(false);
-  script.begin_data("$curve");
-  for (Index f = 0; f < validation.mean.n_elem; ++f) {
-    const double mean = validation.mean[f];
-    const double error = validation.standard_error(f);
-    script.row({fits.at(f).lambda, scores.include(mean), scores.include(mean - error),
-                scores.include(mean + error)});
-  }
-  script.row({kInfinity, kInfinity, kInfinity, kInfinity});
-  script.end_data();
-  set_lambda_axis(script, fits);
-  scores.set(script, "y", std::string(to_string(validation.measure)));
-
-  std::string plot =
-      "plot $curve using 1:2:3:4 notitle with yerrorbars pointsize 0 linecolor rgb '#bbbbbb', "
-      "$curve using 1:2 notitle with points pointtype 7 pointsize 0.7 linecolor rgb '#000000'";
-  const auto mark = [&](std::optional<Index> fit, const std::string& title, const char* colour) {
-    if (!fit) return;
-    const std::string at = PlotScript::number(fits.at(*fit).lambda);
-    const std::string style = std::string(" linewidth 2 dashtype 2 linecolor rgb ") + colour;
-    script.line("set arrow from " + at + ", graph 0 to " + at + ", graph 1 nohead back" + style);
-    plot += ", NaN title '" + title + ": " + text(fits[*fit].lambda, 3) + "'" + style;
-  };
-  mark(validation.best, "best", kPlotColours[1]);
-  if (held_out) mark(validation.one_standard_error, "one standard error", kPlotColours[0]);
-  script.line("set key below Left reverse height 1\nset errorbars small\n" + plot);
   return script.render(format);
 }
 

@@ -1,4 +1,3 @@
-#include <chrono>
 #include <mutex>
 #include <proxnewton/smooth_function.hpp>
 
@@ -9,6 +8,11 @@
 #include "solvers/selection/curve.hpp"
 #include "solvers/selection/held_out.hpp"
 #include "solvers/selection/measures.hpp"
+#include "solvers/selection/parts.hpp"
+#include "solvers/selection/refined_path.hpp"
+#include "solvers/selection/sparsity.hpp"
+#include "solvers/selection/trial.hpp"
+#include "solvers/selection/validator.hpp"
 #include "solvers/selection/verdict.hpp"
 
 namespace proxnewton {
@@ -16,36 +20,44 @@ namespace {
 
 class Validator {
  public:
-  Validator(const Choice& loss, const Data& data, const Choice& penalty,
+  Validator(const Choice& loss, const Data& data, const GridSettings& grid,
             const ValidationSettings& validation, const Settings& settings)
-      : whole_{loss, data}, penalty_(penalty), validation_(validation), settings_(settings) {}
+      : whole_{loss, data},
+        grid_(grid),
+        gammas_(grid.relax.empty() ? std::vector{1.0} : grid.relax),
+        validation_(validation),
+        settings_(settings) {}
 
-  Validation run() {
+  std::vector<Candidate> run(const std::vector<Choice>& penalties) {
     const Description description = registry().describe(Role::kLoss, whole_.loss.name);
     check_measure(validation_.measure, description);
     std::shared_ptr<SmoothFunction> loss = make_loss(whole_.loss, whole_.data);
+    const auto selects = [&](const Choice& penalty) {
+      return selects_coefficients(*loss, *make_penalty(penalty));
+    };
+    if (!grid_.relax.empty())
+      require_selection(std::ranges::any_of(penalties, selects), kRelaxedFit);
     blank_.measure = validation_.measure;
-    Validation result;
+    std::vector<PenaltyTrial> trials;
+    for (const Choice& penalty : penalties) trials.push_back({penalty, validation_.path});
     if (validation_.measure == Measure::kExtendedBic) {
-      result = by_extended_bic(*loss);
+      by_extended_bic(*loss, trials);
     } else {
       honours_weights_ = loss->as<SampleMean>() != nullptr;
       assign_folds(description.input);
       if (validation_.measure == Measure::kDeviance) note_unknown_perfect_fit(*loss);
-      result = by_folds(std::move(loss), validation_.path);
+      by_folds(std::move(loss), trials);
       if (validation_.path.lambdas.empty() && automatic_power(validation_.path.min_ratio)) {
-        extend_grid(result);
+        for (PenaltyTrial& trial : trials) extend_grid(trial);
       }
     }
-    result.seconds = elapsed();
-    return result;
+    std::vector<Candidate> all;
+    for (PenaltyTrial& trial : trials) std::ranges::move(trial.candidates, std::back_inserter(all));
+    for (Candidate& candidate : all) candidate.validation.seconds = clock_.seconds();
+    return all;
   }
 
  private:
-  double elapsed() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
   double samples_behind_covariance() const {
     const Index samples = validation_.sample_count > 0
                               ? validation_.sample_count
@@ -81,69 +93,98 @@ class Validator {
     held_out_ = held_out_samples(blank_.folds, whole_.data, input, blank_.notes);
   }
 
-  Path fit_path(SmoothFunction& loss, PathSettings path, bool is_fold) {
-    path.callback = [this](const Fit& /*fit*/, Index count) {
-      const std::scoped_lock lock(mutex_);
-      const Index total = fits_before_ + count * (held_out_.size() + 1);
-      if (validation_.callback && !validation_.callback(++fits_done_, total)) cancelled_ = true;
-      return !cancelled_;
-    };
-    Settings settings = settings_;
-    settings.start.reset();
-    settings.callback = nullptr;
-    if (is_fold) settings.threads = 1;
-    settings.max_seconds = std::max(settings_.max_seconds - elapsed(), 0.0);
-    settings.trace_gaps = settings_.trace_gaps && !is_fold;
-    return solve_path(loss, *make_penalty(penalty_), path, settings);
+  Choice penalty_for(SmoothFunction& loss, const Choice& penalty, bool is_fold) const {
+    return grid_.adaptive ? adaptive_penalty(loss, penalty, clock_.part_settings(is_fold))
+                          : penalty;
   }
 
-  Validation by_extended_bic(SmoothFunction& loss) {
+  RefinedPath fit_path(SmoothFunction& loss, const Choice& penalty, PathSettings path,
+                       bool is_fold) {
+    path.callback = [this](const Fit& /*fit*/, Index count) {
+      const std::scoped_lock lock(mutex_);
+      const Index total = std::max(fits_before_ + count * paths_, ++fits_done_);
+      if (validation_.callback && !validation_.callback(fits_done_, total)) cancelled_ = true;
+      return !cancelled_;
+    };
+    return solve_refined_path(loss, *make_penalty(penalty), std::ranges::min(gammas_) < 1, path,
+                              is_fold ? PathLimits() : grid_.limits, clock_.part_settings(is_fold));
+  }
+
+  // Gives the trial its candidates, without scores.
+  void fit_all_data(SmoothFunction& loss, PenaltyTrial& trial) {
+    const Choice penalty = penalty_for(loss, trial.penalty, false);
+    const RefinedPath refined = fit_path(loss, penalty, trial.lambdas, false);
+    for (const double gamma : gammas_) {
+      LimitedPath path = refined.relaxed_while_bounded(gamma);
+      Validation curve = blank_;
+      curve.scores.set_size(held_out_.size(), path.fits.size());
+      curve.scores.fill(arma::datum::nan);
+      curve.path = std::move(static_cast<Path&>(path));
+      trial.candidates.push_back({.loss = whole_.loss,
+                                  .penalty = penalty,
+                                  .relax = gamma,
+                                  .validation = std::move(curve)});
+      trial.endings.push_back(path.ending);
+      trial.runs.emplace_back(held_out_.size());
+    }
+  }
+
+  void by_extended_bic(SmoothFunction& loss, std::span<PenaltyTrial> trials) {
     const double samples = samples_behind_covariance();
-    Validation result = blank_;
-    result.path = fit_path(loss, validation_.path, false);
-    result.scores = extended_bic(loss, result.path.fits, samples, validation_.gamma).t();
-    conclude_validation(result, {});
-    return result;
+    paths_ = trials.size();
+    for (PenaltyTrial& trial : trials) {
+      fit_all_data(loss, trial);
+      for (Candidate& candidate : trial.candidates) {
+        Validation& curve = candidate.validation;
+        curve.scores = extended_bic(loss, curve.path.fits, samples, validation_.gamma).t();
+      }
+      trial.conclude();
+    }
   }
 
   // The loss of all the data is freed before the folds make theirs.
-  Validation by_folds(std::shared_ptr<SmoothFunction> loss, const PathSettings& lambdas) {
+  void by_folds(std::shared_ptr<SmoothFunction> loss, std::span<PenaltyTrial> trials) {
     fits_before_ = fits_done_;
-    Validation result = blank_;
-    result.path = fit_path(*loss, lambdas, false);
+    paths_ = trials.size() * (held_out_.size() + 1);
+    for (PenaltyTrial& trial : trials) fit_all_data(*loss, trial);
     loss.reset();
-    result.scores.set_size(held_out_.size(), result.path.fits.size());
-    result.scores.fill(arma::datum::nan);
-    conclude_validation(result, fit_folds(result));
-    return result;
+    for_each_job(held_out_.size(), [&](Index fold) { fit_fold(fold, trials); });
+    for (PenaltyTrial& trial : trials) trial.conclude();
   }
 
   // Spreads the same count of lambdas over a longer range, so that the grid stays geometric.
-  void extend_grid(Validation& result) {
+  void extend_grid(PenaltyTrial& trial) {
     constexpr int kMostExtensions = 2;
     constexpr double kExtension = 0.01;
     // Fewer lambdas would be spread too thinly.
     constexpr Index kLeastCount = 20;
-    if (!result.best || result.path.fits.size() < kLeastCount) return;
-    const double default_end = result.path.fits.back().lambda;
+    if (!trial.leader().best || trial.leader().path.fits.size() < kLeastCount) return;
+    const double default_end = trial.leader().path.fits.back().lambda;
+    std::optional<double> end;
     for (int k = 0; k < kMostExtensions; ++k) {
-      if (result.status != Status::kConverged || !still_improving(result)) break;
+      Validation& result = trial.leader();
+      if (result.status != Status::kConverged || !still_improving(result) ||
+          !trial.endings[best_candidate(trial.candidates)].empty()) {
+        break;
+      }
       const std::vector<Fit>& fits = result.path.fits;
       const double ratio = kExtension * fits.back().lambda / fits.front().lambda;
-      Validation longer =
-          by_folds(make_loss(whole_.loss, whole_.data),
-                   {.lambdas = geometric_lambdas(fits.front().lambda, ratio, fits.size())});
-      if (is_cut_short(longer.status)) {
-        result.status = longer.status;
-        result.message = "while the grid was extended: " + longer.message;
+      PenaltyTrial longer{trial.penalty,
+                          {.lambdas = geometric_lambdas(fits.front().lambda, ratio, fits.size())}};
+      by_folds(make_loss(whole_.loss, whole_.data), {&longer, 1});
+      if (is_cut_short(longer.leader().status)) {
+        result.status = longer.leader().status;
+        result.message = "while the grid was extended: " + longer.leader().message;
       }
-      if (longer.status != Status::kConverged) break;
-      result = std::move(longer);
+      if (longer.leader().status != Status::kConverged) break;
+      trial = std::move(longer);
+      end = trial.lambdas.lambdas.back();
     }
-    if (result.path.fits.back().lambda < default_end) {
-      result.notes.push_back("the score still improved at lambda " + text(default_end, 3) +
-                             ", so the grid was extended to " +
-                             text(result.path.fits.back().lambda, 3));
+    if (!end) return;
+    for (Candidate& candidate : trial.candidates) {
+      candidate.validation.notes.push_back("the score still improved at lambda " +
+                                           text(default_end, 3) + ", so the grid was extended to " +
+                                           text(*end, 3));
     }
   }
 
@@ -164,55 +205,62 @@ class Validator {
     if (cancelled_ || (settings_.interrupt != nullptr && *settings_.interrupt)) {
       return Status::kCancelled;
     }
-    if (elapsed() >= settings_.max_seconds) return Status::kTimeLimit;
+    if (clock_.seconds() >= settings_.max_seconds) return Status::kTimeLimit;
     return std::nullopt;
   }
 
-  // Writes the fold's row of the scores, and returns its path without the coefficients.
-  Path fit_fold(Index fold, Validation& result) {
-    if (held_out_[fold].empty() || result.path.fits.empty()) return {};
-    if (const auto reason = reason_to_stop()) return {*reason, "stopped before it began"};
-    PathSettings lambdas{.lambdas = arma::vec(result.path.fits.size())};
-    for (Index f = 0; f < lambdas.lambdas.n_elem; ++f) {
-      lambdas.lambdas[f] = result.path.fits[f].lambda;
+  // Writes the fold's row of each candidate's scores, and keeps its fits without coefficients.
+  void score_fold(Index fold, const Split& split, SmoothFunction& loss, PenaltyTrial& trial) {
+    const arma::vec lambdas = trial.fitted_lambdas();
+    if (lambdas.empty()) return;
+    const RefinedPath refined =
+        fit_path(loss, penalty_for(loss, trial.penalty, true), {.lambdas = lambdas}, true);
+    for (Index g = 0; g < gammas_.size(); ++g) {
+      Validation& curve = trial.candidates[g].validation;
+      Path& path = trial.runs[g][fold].path = refined.relaxed(gammas_[g]);
+      path.fits.resize(std::min(path.fits.size(), curve.path.fits.size()));
+      const arma::vec scores = held_out_scores(curve.measure, whole_, split, path.fits);
+      for (Index f = 0; f < scores.n_elem; ++f) {
+        Fit& fit = path.fits[f];
+        if (deserves_score(fit)) curve.scores(fold, f) = scores[f];
+        fit.coordinates.reset();
+        fit.values.reset();
+        fit.history = {};
+      }
     }
-    const Split split = split_samples(held_out_[fold], whole_.data.samples.rows());
-    const LossInput training = training_input(split);
-    Path path = fit_path(*make_loss(training.loss, training.data), lambdas, true);
-    const arma::vec scores = held_out_scores(result.measure, whole_, split, path.fits);
-    for (Index f = 0; f < scores.n_elem; ++f) {
-      Fit& fit = path.fits[f];
-      if (deserves_score(fit)) result.scores(fold, f) = scores[f];
-      fit.coordinates.reset();
-      fit.values.reset();
-      fit.history = {};
-    }
-    return path;
   }
 
-  // Each fold is fitted by one thread, so its result does not depend on which thread takes it.
-  std::vector<FoldRun> fit_folds(Validation& result) {
-    std::vector<FoldRun> runs(held_out_.size());
-    const int workers = std::min(threads_for(kInfinity), static_cast<int>(runs.size()));
-    std::atomic<Index> next{0};
-    run_parts(workers, [&](int /*worker*/) {
-      for (Index fold = next++; fold < runs.size(); fold = next++) {
-        runs[fold].weight = fold_weight(result.measure, whole_, held_out_[fold]);
-        try {
-          runs[fold].path = fit_fold(fold, result);
-        } catch (const InputError& error) {
-          runs[fold].refusal = error.what();
-        }
+  void fit_fold(Index fold, std::span<PenaltyTrial> trials) {
+    if (held_out_[fold].empty()) return;
+    const Split split = split_samples(held_out_[fold], whole_.data.samples.rows());
+    std::optional<LossInput> training;
+    std::shared_ptr<SmoothFunction> loss;
+    for (PenaltyTrial& trial : trials) {
+      const auto set_runs = [&](const FoldRun& run) {
+        for (std::vector<FoldRun>& runs : trial.runs) runs[fold] = run;
+      };
+      const double weight = fold_weight(validation_.measure, whole_, held_out_[fold]);
+      if (const auto reason = reason_to_stop()) {
+        set_runs({.path = {*reason, "stopped before it began"}, .weight = weight});
+        continue;
       }
-    });
-    return runs;
+      set_runs({.weight = weight});
+      try {
+        if (!training) training = training_input(split);
+        if (!loss) loss = make_loss(training->loss, training->data);
+        score_fold(fold, split, *loss, trial);
+      } catch (const InputError& error) {
+        set_runs({.refusal = error.what(), .weight = weight});
+      }
+    }
   }
 
   LossInput whole_;
-  const Choice& penalty_;
+  const GridSettings& grid_;
+  std::vector<double> gammas_;
   const ValidationSettings& validation_;
   const Settings& settings_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  SearchClock clock_{settings_};
   bool honours_weights_ = false;
   std::vector<arma::uvec> held_out_;
   // The measure, the folds and their notes: what each result starts from.
@@ -221,16 +269,27 @@ class Validator {
   Index fits_done_ = 0;
   // Those on earlier grids.
   Index fits_before_ = 0;
+  // On this grid: one for each penalty, on all the data and without each fold.
+  Index paths_ = 1;
   std::atomic<bool> cancelled_{false};
 };
 
 }  // namespace
 
-Validation cross_validate(const Choice& loss, const Data& data, const Choice& penalty,
-                          const ValidationSettings& validation, const Settings& settings) {
+std::vector<Candidate> validate_penalties(const Choice& loss, const Data& data,
+                                          const std::vector<Choice>& penalties,
+                                          const GridSettings& grid,
+                                          const ValidationSettings& validation,
+                                          const Settings& settings) {
   if (data.communicator) throw InputError("cross-validation needs all rows in one process");
   const ThreadScope threads(settings.threads);
-  return Validator(loss, data, penalty, validation, settings).run();
+  return Validator(loss, data, grid, validation, settings).run(penalties);
+}
+
+Validation cross_validate(const Choice& loss, const Data& data, const Choice& penalty,
+                          const ValidationSettings& validation, const Settings& settings) {
+  return std::move(
+      validate_penalties(loss, data, {penalty}, {}, validation, settings)[0].validation);
 }
 
 }  // namespace proxnewton

@@ -12,7 +12,7 @@ class Verdict {
  public:
   Verdict(Validation& validation, const std::vector<FoldRun>& runs) : v_(validation), runs_(runs) {}
 
-  void conclude() {
+  void conclude(bool ends_early) {
     const Path* stopped = is_cut_short(v_.path.status) ? &v_.path : nullptr;
     arma::vec weights(v_.scores.n_rows, arma::fill::ones);
     for (Index fold = 0; fold < runs_.size(); ++fold) {
@@ -30,7 +30,7 @@ class Verdict {
     }
     if (!v_.best) return;
     note_folds(stopped != nullptr);
-    if (v_.status == Status::kConverged) note_ends();
+    if (v_.status == Status::kConverged) note_ends(ends_early);
   }
 
  private:
@@ -128,11 +128,11 @@ class Verdict {
     }
   }
 
-  void note_ends() {
+  void note_ends(bool ends_early) {
     if (v_.mean.n_elem == 1) return;
     if (v_.best == v_.mean.n_elem - 1) {
-      v_.notes.emplace_back(
-          "the best lambda is the smallest one tried: a smaller --lambda-min-ratio may do better");
+      v_.notes.push_back(std::string("the best lambda is the smallest one tried") +
+                         (ends_early ? "" : ": a smaller --lambda-min-ratio may do better"));
     } else if (v_.best == 0 && std::isfinite(v_.mean[1])) {
       v_.notes.push_back(std::string("the best lambda is the largest one tried: ") +
                          (v_.path.fits[0].nonzeros == 0 ? "no feature improves the score"
@@ -153,11 +153,13 @@ bool deserves_score(const Report& fit) {
   return fit.converged() || fit.status == Status::kRoundingLimit || (limited && fit.convex);
 }
 
-void conclude_validation(Validation& validation, const std::vector<FoldRun>& runs) {
+void conclude_validation(Validation& validation, const std::vector<FoldRun>& runs,
+                         const std::string& ending) {
+  if (!ending.empty()) validation.notes.push_back(ending);
   for (Index f = 0; f < validation.scores.n_cols; ++f) {
     if (!deserves_score(validation.path.fits[f])) validation.scores.col(f).fill(arma::datum::nan);
   }
-  Verdict(validation, runs).conclude();
+  Verdict(validation, runs).conclude(!ending.empty());
 }
 
 }  // namespace proxnewton

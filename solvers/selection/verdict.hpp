@@ -21,7 +21,9 @@ inline bool is_cut_short(Status status) {
 bool deserves_score(const Report& fit);
 
 // Sets the curve, the chosen fits, the status and the notes from the scores and the path. `runs` is
-// empty for the extended BIC. Throws InputError where every fit converged and none has a score.
-void conclude_validation(Validation& validation, const std::vector<FoldRun>& runs);
+// empty for the extended BIC, and `ending` is LimitedPath::ending. Throws InputError where every
+// fit converged and none has a score.
+void conclude_validation(Validation& validation, const std::vector<FoldRun>& runs,
+                         const std::string& ending);
 
 }  // namespace proxnewton

@@ -38,7 +38,7 @@ void MpiHost::together(const std::function<void()>& work) {
 }
 
 void MpiHost::adapt(Request& request) {
-  if (request.command == "cv" || request.command == "predict") {
+  if (request.command == "cv" || request.command == "stability" || request.command == "predict") {
     throw InputError("only 'solve' and 'path' run over MPI: use proxnewton for '" +
                      request.command + "'");
   }
