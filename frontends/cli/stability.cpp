@@ -32,7 +32,7 @@ std::string frequencies_csv(const Stability& stability, const Model& names) {
   std::string table = stability.path.fits[0].shape.symmetric ? "first,second" : "feature";
   table += ",frequency";
   for (const Fit& fit : stability.path.fits) table += ",lambda=" + exact_text(fit.lambda);
-  for (const Selection& selection : stability.selections) {
+  for (const SelectionFrequency& selection : stability.selections) {
     table += '\n' + csv_cell(row_name(names, selection.first));
     if (selection.second) table += ',' + csv_cell(row_name(names, *selection.second));
     table += ',' + exact_text(selection.frequency);
@@ -55,7 +55,7 @@ std::string stability_summary(const Stability& stability, const Model& names) {
   }
   std::vector<std::vector<std::string>> table;
   Index selected = 0;
-  for (const Selection& selection : stability.selections) {
+  for (const SelectionFrequency& selection : stability.selections) {
     if (selection.frequency == 0 || ++selected > kMostSelections) continue;
     std::vector<std::string>& row = table.emplace_back(1, row_name(names, selection.first));
     if (selection.second) row.push_back(row_name(names, *selection.second));

@@ -180,7 +180,7 @@ std::string to_json(const Stability& stability, const std::function<std::string(
   object["subsample_size"] = stability.subsample_size;
   object["notes"] = stability.notes;
   ReportJson selections = ReportJson::array();
-  for (const Selection& selection : stability.selections) {
+  for (const SelectionFrequency& selection : stability.selections) {
     ReportJson one;
     one[selection.second ? "first" : "name"] = name(selection.first);
     if (selection.second) one["second"] = name(*selection.second);

@@ -27,7 +27,7 @@ std::string plot_curves(const Validation& validation, const std::string& name,
   constexpr int kLongestName = 70;
   // The first two colours mark the chosen lambdas.
   constexpr Index kFirstColour = 2;
-  const Index named = std::min(losers.size(), kPlotColours.size() - kFirstColour);
+  const Index named = std::min<Index>(losers.size(), kPlotColours.size() - kFirstColour);
   const std::vector<Fit>& fits = validation.path.fits;
   const bool held_out = validation.measure != Measure::kExtendedBic;
   PlotScript script(held_out ? "Cross-validation, with one standard error" : "Extended BIC",
@@ -113,7 +113,7 @@ std::string plot_stability(const Stability& stability,
   std::string plot = "plot 0 notitle linecolor rgb '#555555'";
   if (curves > 0) plot += ", $curves notitle" + style + " linecolor rgb '#cccccc'";
   for (Index c = 0; c < std::min<Index>(curves, kPlotColours.size()); ++c) {
-    const Selection& one = stability.selections[c];
+    const SelectionFrequency& one = stability.selections[c];
     plot.append(", $curves index " + std::to_string(c) + " title ")
         .append(PlotScript::quoted(name(one.first) + (one.second ? " / " + name(*one.second) : "")))
         .append(style + " linewidth 2 linecolor rgb " + kPlotColours[c]);

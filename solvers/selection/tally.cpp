@@ -32,22 +32,23 @@ arma::vec Tally::instability() const {
   return disagreeing / (items * arma::square(fitted_));
 }
 
-std::vector<Selection> Tally::selections(Index chosen) const {
-  std::vector<Selection> found;
+std::vector<SelectionFrequency> Tally::selections(Index chosen) const {
+  std::vector<SelectionFrequency> found;
   found.reserve(counts_.size());
   for (const auto& entry : counts_) {
-    Selection& selection = found.emplace_back();
+    SelectionFrequency& selection = found.emplace_back();
     selection.first = entry.first % shape_.rows;
     if (shape_.symmetric) selection.second = entry.first / shape_.rows;
     selection.frequencies = entry.second / fitted_;
     selection.frequency = selection.frequencies.head(chosen + 1).max();
   }
   // A tie goes to the one that larger lambdas select more often.
-  const auto rank = [&](const Selection& selection) {
+  const auto rank = [&](const SelectionFrequency& selection) {
     return std::pair(selection.frequency, arma::accu(selection.frequencies.head(chosen + 1)));
   };
-  std::stable_sort(found.begin(), found.end(),
-                   [&](const Selection& a, const Selection& b) { return rank(a) > rank(b); });
+  std::stable_sort(
+      found.begin(), found.end(),
+      [&](const SelectionFrequency& a, const SelectionFrequency& b) { return rank(a) > rank(b); });
   return found;
 }
 

@@ -15,7 +15,7 @@ class Tally {
 
   // As in Stability.
   arma::vec instability() const;
-  std::vector<Selection> selections(Index chosen) const;
+  std::vector<SelectionFrequency> selections(Index chosen) const;
 
  private:
   Shape shape_;

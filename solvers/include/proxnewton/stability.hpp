@@ -24,7 +24,7 @@ struct StabilitySettings {
 };
 
 /// A feature, which is selected where any of its coefficients is not zero, or an edge.
-struct Selection {
+struct SelectionFrequency {
   Index first = 0;
   /// An edge's other variable, which is the later one.
   std::optional<Index> second;
@@ -45,7 +45,7 @@ struct Stability {
   Index subsamples = 0;
   Index subsample_size = 0;
   /// All that any subsample selected at any lambda, by falling frequency.
-  std::vector<Selection> selections;
+  std::vector<SelectionFrequency> selections;
   /// At each lambda, the mean of 2 f (1 - f) over the frequencies f of all features or pairs: the
   /// chance that two subsamples disagree on one. NaN where no subsample has a fit.
   arma::vec instability;
