@@ -160,15 +160,8 @@ class Subsampler {
           1 - static_cast<double>(result_.subsample_size) / static_cast<double>(samples_);
       return chooses_by_deviance() ? within_one_error(runs_, fitted, left_out) : fitted - 1;
     }
-    Index stable = 0;
-    while (stable < fitted && result_.instability[stable] <= stability_.max_instability) ++stable;
-    if (stable == 0) {
-      result_.notes.push_back("even the largest lambda has an instability above " +
-                              text(stability_.max_instability));
-    } else if (stable == fitted && fitted > 1) {
-      result_.notes.emplace_back("every lambda is stable: smaller ones may give more stable edges");
-    }
-    return std::max<Index>(stable, 1) - 1;
+    return stable_lambda(result_.instability.head(fitted), stability_.max_instability,
+                         result_.notes);
   }
 
   void conclude(const Tally& tally) {

@@ -87,6 +87,24 @@ Index within_one_error(const std::vector<SubsampleRun>& runs, Index count, doubl
   return chosen;
 }
 
+Index stable_lambda(const arma::vec& instability, double most, std::vector<std::string>& notes) {
+  Index chosen = instability.index_max();
+  if (instability[chosen] <= most) {
+    if (instability.n_elem > 1) {
+      notes.emplace_back("every lambda is stable: smaller ones may give more stable edges");
+    }
+    return instability.n_elem - 1;
+  }
+  while (chosen > 0 && instability[chosen] > most) --chosen;
+  if (instability[chosen] > most) {
+    notes.push_back("even the largest lambda has an instability above " + text(most));
+  } else if (instability.head(chosen + 1).max() > most) {
+    notes.push_back("the instability is above " + text(most) +
+                    " at some larger lambdas too, where the first edges enter");
+  }
+  return chosen;
+}
+
 void judge_subsamples(Stability& stability, const std::vector<SubsampleRun>& runs) {
   const bool cut_short = stability.status != Status::kConverged;
   stability.message = cut_short ? "stopped after " + std::to_string(stability.subsamples) + " of " +

@@ -44,6 +44,11 @@ SubsampleRun summarize_subsample(const Path& path);
 // is their standard deviation times the root of that share.
 Index within_one_error(const std::vector<SubsampleRun>& runs, Index count, double left_out);
 
+// StARS: the last lambda whose instability is at most `most`, before the highest instability.
+// Beyond that peak, graphs are stable because they are dense. A lower peak before it is passed
+// over, with a note: it comes where many strong edges of a small graph enter at once.
+Index stable_lambda(const arma::vec& instability, double most, std::vector<std::string>& notes);
+
 // Sets the status, the message and the notes on failures. Throws InputError where the loss refused
 // every subsample.
 void judge_subsamples(Stability& stability, const std::vector<SubsampleRun>& runs);

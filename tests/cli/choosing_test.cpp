@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(the_winner_of_a_grid_gives_the_fits_and_the_model) {
   for (const Json& other : report["grid"]) BOOST_TEST(winner["best_score"] <= other["best_score"]);
 
   const double ratio = report["options"]["penalty.l1-ratio"];
-  BOOST_TEST(read_model(path("m.json")).penalty.options.number("l1-ratio") == ratio);
+  BOOST_TEST(read_model(path("m.json")).penalty.options.word("l1-ratio") == exact_text(ratio));
   const Json alone = Json::parse(output(cv + "--set penalty.l1-ratio=" + exact_text(ratio) +
                                         " --relax " + report["options"]["relax"].dump()));
   BOOST_TEST_REQUIRE(report["fits"].size() == alone["fits"].size());

@@ -109,15 +109,15 @@ BOOST_AUTO_TEST_CASE(stars_finds_a_chain) {
   constexpr Index kVariables = 15;
   arma::mat x = Random(3).normal(400, kVariables);
   for (Index j = 1; j < kVariables; ++j) x.col(j) = 0.45 * x.col(j - 1) + 0.9 * x.col(j);
-  const Stability found =
-      select_by_stability("logdet", {.samples = x, .standardize = true}, "l1",
-                          {.path = {.count = 12, .min_ratio = 0.1}, .max_instability = 0.12});
+  const Stability found = select_by_stability("logdet", {.samples = x, .standardize = true}, "l1",
+                                              {.path = {.count = 12, .min_ratio = 0.1}});
   BOOST_TEST(found.subsample_size == 200);
   const Index chosen = found.chosen.value();
-  BOOST_TEST(found.instability.head(chosen + 1).max() <= 0.12);
-  BOOST_TEST(found.instability(chosen + 1) > 0.12);
+  BOOST_TEST(found.instability[chosen] <= 0.05);
+  BOOST_TEST(found.instability(chosen + 1) > 0.05);
   for (Index e = 0; e + 1 < kVariables; ++e) {
     BOOST_TEST(found.selections.at(e).second.value() == found.selections[e].first + 1);
+    BOOST_TEST(found.selections[e].frequency == 1);
   }
 }
 

@@ -49,7 +49,7 @@ struct Stability {
   /// At each lambda, the mean of 2 f (1 - f) over the frequencies f of all features or pairs: the
   /// chance that two subsamples disagree on one. NaN where no subsample has a fit.
   arma::vec instability;
-  /// For a graph, by StARS: the last lambda before the instability first exceeds the most allowed.
+  /// For a graph, by StARS: the last lambda that is stable enough, before the instability's peak.
   /// For features: the largest lambda whose deviance on the samples left out is within a standard
   /// error of the best, or the last if the lambdas or PathLimits::max_nonzeros were given.
   /// Absent where no subsample has a fit at the first lambda.

@@ -1,14 +1,14 @@
 # Makes relaxed.csv: glmnet's relaxed fits and curves on samples.csv. Run it in this folder.
 # The file here is from glmnet 4.1-6.
 suppressMessages(library(glmnet))
-glmnet.control(fdev = 0, devmax = 1)
+glmnet.control(fdev = 0, devmax = 1, epsnr = 1e-13, mxitnr = 1000)
 samples <- read.csv("samples.csv")
 x <- as.matrix(samples[, 1:6])
 lambdas <- 0.4 / 2^(0:6)
 
 # Seven rows each: a curve over the lambdas, or the coefficients at the fourth with the intercept last.
 relaxed <- function(name, y, family, ...) {
-  given <- list(x, y, family = family, lambda = lambdas, thresh = 1e-15, relax = TRUE, ...)
+  given <- list(x, y, family = family, lambda = lambdas, thresh = 1e-20, relax = TRUE, ...)
   fit <- do.call(cv.glmnet, c(given, list(foldid = samples$fold, gamma = c(0, 0.5, 1))))
   blend <- as.vector(coef(fit$glmnet.fit, s = lambdas[4], gamma = 0.25))
   curves <- fit$relaxed$statlist
