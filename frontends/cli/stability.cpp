@@ -92,7 +92,7 @@ ExitStatus run_stability(const Request& request, Host& host) {
   if (stability.chosen) {
     const Fit& fit = stability.path.fits[*stability.chosen];
     model = job_model(job, fit, fit.lambda, fit.solution());
-    add_model_files(outputs, request.out, model);
+    add_model_files(outputs, job, model);
     outputs.add_text(table, [&] { return frequencies_csv(stability, model); });
     outputs.add_text(request.out.trace, [&] { return trace_csv(stability.path); });
     outputs.commit();

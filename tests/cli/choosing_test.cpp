@@ -83,6 +83,7 @@ BOOST_AUTO_TEST_CASE(a_combination_without_meaning_says_why) {
       {"solve --lambda 1 --adaptive --penalty fused", "'factors'"},
       {"solve --lambda 1 --max-nonzeros 1", "one lambda"},
       {"solve --lambda 1 --early-stop", "one lambda"},
+      {"solve --lambda 1 --relax 0 --standard-errors", "no valid standard errors"},
       {"path --grid penalty.gamma=2,3", "only 'cv' scores"},
       {"cv --grid gamma=2,3", "ROLE.OPTION=A,B,C"},
       {"cv --grid penalty.gamma=2,3", "gamma"},
