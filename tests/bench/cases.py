@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import datasets as ds
+import synthetic
 
 ACCURACIES = (1e-4, 1e-8)  # relative suboptimality
+MCP_GAMMA = 3.0
 
 
 def label(accuracy: float) -> str:
@@ -16,7 +19,10 @@ def label(accuracy: float) -> str:
 
 @dataclass(frozen=True)
 class Case:
-    """Minimize loss + lambda (a sum_g |w_g|_2 + (1 - a) |w|^2 / 2), where a is `l1_ratio`."""
+    """Minimize loss + lambda (a sum_g |w_g|_2 + (1 - a) |w|^2 / 2), where a is `l1_ratio`.
+
+    The penalties "slope" and "mcp" take the place of that sum, as the command defines them.
+    """
 
     name: str
     loss: str
@@ -25,16 +31,25 @@ class Case:
     path_length: int = 1
     intercept: bool = False
     standardize: bool = False
+    penalty: str = "l1"
     l1_ratio: float = 1.0
-    group_size: int = 1  # neighbouring columns in each group
+    group_size: int = 1  # neighbouring columns in each group, with all their outputs
+    levels: tuple[int, ...] = ()  # of the categories whose indicators are the last columns
+    certified: bool = True  # otherwise its optimum is only the best value that was found
 
     @property
-    def penalty(self) -> str:
-        if self.group_size > 1:
-            return "group-lasso"
-        return "l1" if self.l1_ratio == 1 else "elastic-net"
+    def accuracies(self) -> tuple[float, ...]:
+        """MCP has many stationary points, so there the mean over the path must be within 1%."""
+        if self.penalty == "mcp":
+            return (1e-2,)
+        return ACCURACIES if self.certified else ACCURACIES[:1]
 
 
+_uncertified = partial(Case, intercept=True, certified=False)
+_ridge = partial(_uncertified, penalty="ridge", l1_ratio=0)
+_no_intercept = partial(_uncertified, intercept=False)
+_grouped = partial(_uncertified, penalty="group-lasso")
+_slope = partial(_uncertified, penalty="slope")
 _CASES = [
     Case("garments-logistic", "logistic", ds.garments, 1 / (0.25 * 6000)),
     Case("newswire-logistic", "logistic", ds.newswire, 1 / (0.5 * 542_000)),
@@ -56,11 +71,33 @@ _CASES = [
     Case("flchain-cox-path", "cox", ds.flchain, 0.05, 100, standardize=True),
     Case(
         "reuters-elastic-net-path", "squared", ds.reuters_scores, 0.005, 100,
-        intercept=True, l1_ratio=0.5,
+        intercept=True, penalty="elastic-net", l1_ratio=0.5,
     ),
     Case(
         "patches-group-lasso-path", "squared", ds.patches, 0.01, 100,
-        intercept=True, group_size=4,
+        intercept=True, penalty="group-lasso", group_size=4,
+    ),
+    _ridge("wardrobe-ridge", "multinomial", ds.whole_wardrobe, 1e-3),
+    _grouped("wardrobe-grouped", "multinomial", ds.whole_wardrobe, 1e-2),
+    _ridge("reuters-ridge", "logistic", ds.reuters_smoothed, 1e-5, intercept=False),
+    _no_intercept("reuters-large-support", "logistic", ds.reuters_smoothed, 5e-7),
+    _no_intercept("phrases-logistic", "logistic", synthetic.phrases, 1e-5),
+    _no_intercept("phrases-large-support", "logistic", synthetic.phrases, 3e-7),
+    _no_intercept("skewed-logistic", "logistic", synthetic.skewed, 1e-4),
+    _slope("reuters-slope", "logistic", ds.reuters_smoothed, 3e-5),
+    _slope("leukemia-slope-path", "logistic", ds.leukemia, 0.01, 100),
+    _grouped("genes-multitask-path", "squared", ds.genes, 0.05, 100),
+    _uncertified("genotypes-lasso-path", "squared", synthetic.genotypes, 0.01, 100),
+    _uncertified(
+        "genotypes-elastic-net-path", "squared", synthetic.genotypes, 0.01, 100,
+        penalty="elastic-net", l1_ratio=0.1,
+    ),
+    _grouped("genotypes-group-path", "squared", synthetic.genotypes, 0.05, 100, group_size=10),
+    _uncertified("genotypes-mcp-path", "squared", synthetic.genotypes, 0.05, 100, penalty="mcp"),
+    _slope("genotypes-slope", "squared", synthetic.genotypes, 0.01),
+    _uncertified("tall-logistic-path", "logistic", synthetic.tall, 0.001, 100),
+    _uncertified(
+        "claims-poisson", "poisson", synthetic.claims, 1e-4, levels=synthetic.CLAIM_LEVELS
     ),
 ]  # fmt: skip
 CASES = {case.name: case for case in _CASES}

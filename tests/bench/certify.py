@@ -4,6 +4,9 @@
 A peer's solution is polished by Newton's method on its support. With --peers, it checks instead
 that every peer minimizes the race's objective: on a miniature of each case, each must come within
 1e-8 of the optimum.
+
+A case that is not `certified` gets the better of proxnewton's and a peer's values at a tight
+tolerance, and with --peers all must come within a hundredth of its accuracy.
 """
 
 from __future__ import annotations
@@ -11,9 +14,11 @@ from __future__ import annotations
 import argparse
 import json
 import math
+from pathlib import Path
 from typing import Any
 
 import cases
+import command
 import numpy as np
 import python_peers
 import r_peers
@@ -77,7 +82,7 @@ class Polisher:
         if self.ratio < 1:
             excess = np.maximum(norms - weight * self.ratio, 0)
             shrink, conjugate = 1, (excess**2).sum() / (2 * weight * (1 - self.ratio))
-        objective = value + weight * self.problem.penalty(w[:m])
+        objective = value + self.problem.penalty(w[:m], weight)
         bound = shrink * (value - gradient[:m] @ w[:m]) - conjugate
         return (abs(objective - bound) + abs(gradient[m:]) @ (1 + abs(w[m:]))) / objective
 
@@ -122,8 +127,31 @@ def _all_peers(problem: Problem) -> list[Contestant]:
     return r_peers.peers(problem, 1) + python_peers.peers(problem, 1)
 
 
+def _contestants(problem: Problem, program: Path) -> list[Contestant]:
+    """A peer's value that nothing certifies is checked by proxnewton's."""
+    if problem.case.certified:
+        return _all_peers(problem)
+    words = [str(program), *command.arguments(problem)]
+    return [command.Proxnewton("proxnewton", words), *_all_peers(problem)]
+
+
+def _best_found(problem: Problem, program: Path) -> dict[str, Any]:
+    found = []
+    for contestant in _contestants(problem, program)[:2]:
+        try:
+            tight = contestant.tolerances[len(contestant.tolerances) // 2]
+            found.append(problem.objectives(contestant.run(tight, 3600).solution))
+        finally:
+            contestant.stop()
+    return {"objectives": min(found, key=np.sum).tolist()}
+
+
+def _entry(problem: Problem, program: Path) -> dict[str, Any]:
+    return certify(problem) if problem.case.certified else _best_found(problem, program)
+
+
 def certify(problem: Problem) -> dict[str, Any]:
-    """The problem's entry in optima.json."""
+    """A certified case's entry in optima.json."""
     peer = _all_peers(problem)[0]
     try:
         solution = peer.run(1e-12 if problem.case.loss == "logdet" else 1e-6, 3600).solution
@@ -145,21 +173,22 @@ def certify(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _write_optimum(problem: Problem) -> None:
-    entry = certify(problem)
+def _write_optimum(problem: Problem, program: Path) -> None:
+    entry = _entry(problem, program)
     table = json.loads(OPTIMA.read_text()) | {problem.case.name: entry}
     lines = [f' "{name}": {json.dumps(table[name])}' for name in cases.CASES if name in table]
     OPTIMA.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    print(f"{problem.case.name}: gap {entry['relative_gap']}, {entry['nonzeros']} nonzeros")
+    print(problem.case.name, entry | {"objectives": entry["objectives"][-1:]})
 
 
-def _peers_agree(problem: Problem) -> bool:
-    judge = Judge(problem, np.array(certify(problem)["objectives"]))
+def _peers_agree(problem: Problem, program: Path) -> bool:
+    judge = Judge(problem, np.array(_entry(problem, program)["objectives"]))
+    accuracy = problem.case.accuracies[-1] / (1 if problem.case.certified else 100)
     agree = True
-    for peer in _all_peers(problem):
-        time = judge.times(peer, {1e-8: math.inf}, {1e-8: 1e-6})[1e-8]
+    for peer in _contestants(problem, program):
+        time = judge.times(peer, {accuracy: math.inf}, {accuracy: 1e-6})[accuracy]
         verdict = "agrees" if time.reached else "DOES NOT AGREE"
-        print(f"{problem.case.name:26}{peer.name:24}{verdict} at {time.tol:.0e}", flush=True)
+        print(f"{problem.case.name:28}{peer.name:26}{verdict} at {time.tol:.0e}", flush=True)
         agree &= time.reached
     return agree
 
@@ -168,13 +197,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help="default: all")
     parser.add_argument("--peers", action="store_true", help="check the peers; write nothing")
+    parser.add_argument("--program", type=Path, default=command.PROGRAM)
     args = parser.parse_args()
     agree = True
     for case in cases.select(args.cases):
         if args.peers:
-            agree &= _peers_agree(Problem.load(case).miniature())
+            agree &= _peers_agree(Problem.load(case).miniature(), args.program)
         else:
-            _write_optimum(Problem.load(case))
+            _write_optimum(Problem.load(case), args.program)
     raise SystemExit(0 if agree else 1)
 
 

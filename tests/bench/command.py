@@ -67,7 +67,7 @@ def arguments(problem: Problem, prefix: str = "") -> list[str]:
         verb = ["path", "--lambdas", str(lambdas)]
     if case.penalty == "elastic-net":
         flags += ["--set", f"penalty.l1-ratio={case.l1_ratio}"]
-    elif case.penalty == "group-lasso":
+    elif case.group_size > 1:
         groups = problem.folder / f"{case.name}-groups.txt"
         np.savetxt(groups, np.arange(problem.x.shape[1]) // case.group_size + 1, "%d")
         flags += ["--set", f"penalty.groups={groups}"]

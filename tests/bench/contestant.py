@@ -18,6 +18,8 @@ from threadpoolctl import threadpool_limits
 DECADES = tuple(10.0**-k for k in range(1, 15))
 # For peers that stop on a squared change in the coefficients.
 SQUARED_DECADES = tuple(10.0**-k for k in range(3, 21))
+# With more columns, a setting that forms their Gram matrix is no contender.
+WIDEST_GRAM = 10_000
 
 Solve = Callable[[float], np.ndarray]  # from a tolerance to a solution
 

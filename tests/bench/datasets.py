@@ -52,6 +52,10 @@ def _shared_file(name: str) -> Any:
     return np.load(DATA / name)
 
 
+def standardized(x: np.ndarray) -> np.ndarray:
+    return (x - x.mean(axis=0)) / x.std(axis=0)
+
+
 def _fashion(part: str) -> tuple[np.ndarray, np.ndarray]:
     """Fashion-MNIST's "train" or "t10k" part: pixels in [0, 1] and class numbers."""
     with gzip.open(FASHION / f"{part}-images-idx3-ubyte.gz") as file:
@@ -98,10 +102,15 @@ def patches() -> Data:
     return Data(by_patch.reshape(-1, 784), pair.y)
 
 
-def wardrobe() -> Data:
-    """The first 2000 test images, in their ten classes."""
+def whole_wardrobe() -> Data:
+    """The 10,000 test images, in their ten classes."""
     pixels, classes = _fashion("t10k")
-    return Data(pixels[:2000], classes[:2000].astype(float))
+    return Data(pixels, classes.astype(float))
+
+
+def wardrobe() -> Data:
+    whole = whole_wardrobe()
+    return Data(whole.x[:2000], whole.y[:2000])
 
 
 def _tf_idf(counts: Matrix) -> Matrix:
@@ -125,6 +134,14 @@ def _reuters_counts() -> tuple[Matrix, np.ndarray]:
 def reuters() -> Data:
     counts, y = _reuters_counts()
     return Data(_tf_idf(counts), y)
+
+
+def reuters_smoothed() -> Data:
+    """With scikit-learn's tf-idf, which leaves the commonest words more weight."""
+    from sklearn.feature_extraction.text import TfidfTransformer
+
+    counts, y = _reuters_counts()
+    return Data(TfidfTransformer(sublinear_tf=True).fit_transform(counts), y)
 
 
 def reuters_scores() -> Data:
@@ -163,8 +180,13 @@ def estrogen() -> Data:
 
 def leukemia() -> Data:
     file = _shared_file("leukemia.npz")
-    x = file["expression"]
-    return Data(np.asfortranarray((x - x.mean(axis=0)) / x.std(axis=0)), 2.0 * file["is_aml"] - 1)
+    return Data(np.asfortranarray(standardized(file["expression"])), 2.0 * file["is_aml"] - 1)
+
+
+def genes() -> Data:
+    """The expression of thirty genes, from that of the others."""
+    x = leukemia().x
+    return Data(np.asfortranarray(x[:, 30:]), x[:, :30].copy())
 
 
 def leukemia_correlation() -> Data:

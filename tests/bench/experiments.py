@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Reruns the paper's experiments on one thread, draws their plots and prints their tables.
 
-    tests/bench/experiments.py [--full] [--output FOLDER] [--redraw] [NAME...]
+tests/bench/experiments.py [--full] [--output FOLDER] [--redraw] [NAME...]
 """
 
 from __future__ import annotations

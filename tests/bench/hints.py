@@ -2,34 +2,49 @@
 
 A hint is the loosest tolerance that was not seen to miss an accuracy. It only saves the runs at
 looser ones: the race still checks every solution, and tightens the tolerance if it has to.
-A peer is "lapped" if it had reached no accuracy when another had reached all of them.
+A peer is "lapped" if it had reached no accuracy when another had reached all of them. It
+"contends" if its time to the first accuracy was near the best.
 """
 
 from __future__ import annotations
 
 import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from cases import ACCURACIES, label
+from cases import CASES, label
 from contestant import Contestant, package_of, setting_of
-from timing import Time, Times
+from timing import Time, Times, fastest
 
 FILE = Path(__file__).with_name("hints.json")
+SLACK = 1.5  # a survey follows a peer until it is this many times slower than the best
 
 
 class Hint(NamedTuple):
     starts: dict[float, float]  # accuracy, tolerance
-    lapped: bool
+    lapped: bool = False
+    contends: bool = False
 
 
-NO_HINT = Hint({}, lapped=False)
+NO_HINT = Hint({})
 
 
 def read(case: str) -> dict[str, Hint]:
-    return {
-        name: Hint({a: entry[label(a)] for a in ACCURACIES}, entry.get("lapped", False))
+    """Until a survey gives glmnet 5 hints, it contends, and starts where glmnet does."""
+    hints = {
+        name: Hint(
+            {a: entry[label(a)] for a in CASES[case].accuracies},
+            entry.get("lapped", False),
+            entry.get("contends", False),
+        )
         for name, entry in json.loads(FILE.read_text()).get(case, {}).items()
+    }
+    if "glmnet5" in map(package_of, hints):
+        return hints
+    return hints | {
+        name.replace("glmnet", "glmnet5"): Hint(hint.starts, contends=True)
+        for name, hint in hints.items()
+        if package_of(name) == "glmnet"
     }
 
 
@@ -66,6 +81,14 @@ def _best_settings(times: Times) -> list[str]:
     return sorted(best, key=lambda name: [_rank(t) for _, t in sorted(times[name].items())])
 
 
+def _marks(name: str, times: Times) -> dict[str, bool]:
+    first = max(times[name])
+    if not any(time.reached for time in times[name].values()):
+        return {"lapped": True}
+    own, best = times[name][first], fastest(times, first)[1]
+    return {"contends": True} if own.reached and own.seconds <= SLACK * best.seconds else {}
+
+
 def write(case: str, times: Times) -> None:
     """Replaces the hints of the packages in `times`."""
     table = json.loads(FILE.read_text())
@@ -74,10 +97,14 @@ def write(case: str, times: Times) -> None:
     kept = {name: h for name, h in table.get(case, {}).items() if package_of(name) not in raced}
     entries = kept | {
         name: {label(a): float(f"{time.tol:g}") for a, time in times[name].items()}
-        | ({} if any(time.reached for time in times[name].values()) else {"lapped": True})
+        | _marks(name, times)
         for name in _best_settings(times)
     }
     table[case] = dict(sorted(entries.items(), key=lambda item: "lapped" in item[1]))
+    save(table)
+
+
+def save(table: dict[str, dict[str, Any]]) -> None:
     cases = [
         f' "{name}": {{\n'
         + ",\n".join(f'  "{peer}": {json.dumps(starts)}' for peer, starts in entry.items())

@@ -39,8 +39,12 @@ class Loss(ABC):
 
 
 class Squared(Loss):
+    def __init__(self, y: np.ndarray) -> None:
+        super().__init__(y)
+        self.outputs = self.y.shape[1]
+
     def value(self, eta: np.ndarray) -> float:
-        return float(((self.y - eta) ** 2).mean() / 2)
+        return float(((self.y - eta) ** 2).sum() / (2 * self.n))
 
     def gradient(self, eta: np.ndarray) -> np.ndarray:
         return (eta - self.y) / self.n

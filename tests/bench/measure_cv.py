@@ -1,8 +1,9 @@
 """cv.glmnet's time over that of `cv`, on the same folds and lambdas, and how far the curves differ.
 
 Each runs at the loosest tolerance at which its path on all the data is within 1e-4 of the optimum.
-cv.glmnet runs as it does by default, on one core, so our time on one thread is given too.
-Such loose fits move the held-out scores, so our curve is taken at the default tolerance.
+cv.glmnet is version 5 where that is installed. It runs as it does by default, on one core, so our
+time on one thread is given too. Such loose fits move the held-out scores, so our curve is taken at
+the default tolerance.
 """
 
 from __future__ import annotations
@@ -18,11 +19,15 @@ import measuring
 import numpy as np
 from contestant import Contestant
 from problem import Problem
-from r_peers import RPeer
-from timing import PATIENCE, Judge, Time, certified_optimum
+from r_peers import RPeer, versions
+from timing import PATIENCE, Judge, Time, known_optimum
 
 # The peer and the count of folds. Ten of the first case would take cv.glmnet past the limit.
-RACES = {"garments-lasso-path": ("glmnet-naive", 5), "reuters-logistic-path": ("glmnet", 10)}
+RACES = {
+    "garments-lasso-path": ("glmnet-naive", 5),
+    "reuters-logistic-path": ("glmnet", 10),
+    "flchain-cox-path": ("glmnet", 10),
+}
 ACCURACY = 1e-4
 LIMIT = 120.0  # seconds, after which cv.glmnet's time is a lower bound
 
@@ -36,7 +41,7 @@ def tolerance(judge: Judge, contestant: Contestant, starts: dict[float, float]) 
 
 def race(problem: Problem, folds: Path, args: argparse.Namespace) -> None:
     case = problem.case.name
-    optimum = certify.certify(problem)["objectives"] if args.small else certified_optimum(problem)
+    optimum = certify.certify(problem)["objectives"] if args.small else known_optimum(problem)
     judge = Judge(problem, np.array(optimum))
     path = command.Proxnewton("proxnewton", measuring.words(problem, args))
     words = [str(args.program), "cv", *command.arguments(problem)[1:], "--folds", str(folds)]
@@ -44,7 +49,8 @@ def race(problem: Problem, folds: Path, args: argparse.Namespace) -> None:
     ours, alone = (measuring.converged([*loose, "--threads", str(n)]) for n in (args.threads, 1))
     default = measuring.converged([*words, "--threads", str(args.threads)])
 
-    peer = RPeer(RACES[case][0], problem, args.threads)
+    newest = "glmnet5" if "glmnet5" in versions() else "glmnet"
+    peer = RPeer(RACES[case][0].replace("glmnet", newest), problem, args.threads)
     tol = tolerance(judge, peer, {} if args.small else hints.read(case)[peer.name].starts)
     try:
         seconds, curve = peer.cross_validate(tol, folds, LIMIT)
@@ -55,7 +61,7 @@ def race(problem: Problem, folds: Path, args: argparse.Namespace) -> None:
 
     theirs = Time(seconds, tol, is_lower_bound=curve is None)
     own = ours["solve_seconds"]
-    measuring.show(f"{case}, cv.glmnet's {theirs} s over our {own:.3g} s", seconds / own)
+    measuring.show(f"{case}, {peer.name}'s {theirs} s over our {own:.3g} s", seconds / own)
     print(
         f"{case}: we take {alone['solve_seconds']:.3g} s on one thread, "
         f"and {default['solve_seconds']:.3g} s at the default tolerance"
@@ -76,9 +82,9 @@ def race(problem: Problem, folds: Path, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    args = measuring.parse_arguments(__doc__)
-    for case, (_, count) in RACES.items():
-        problem = measuring.load(case, args)
+    args = measuring.parse_arguments(__doc__, list(RACES))
+    for case in [args.case] if args.case else RACES:
+        problem, count = measuring.load(case, args), RACES[case][1]
         with tempfile.TemporaryDirectory() as folder:
             folds = Path(folder) / "folds.txt"
             np.savetxt(

@@ -15,7 +15,7 @@ import numpy as np
 from cases import ACCURACIES, label
 from contestant import Contestant, Run
 from problem import Problem
-from timing import PATIENCE, Judge, certified_optimum
+from timing import PATIENCE, Judge, known_optimum
 
 CASE = "newswire-logistic"
 
@@ -59,7 +59,7 @@ class WholeCommand(Contestant):
 def main() -> None:
     args = measuring.parse_arguments(__doc__)
     problem = measuring.load(CASE, args)
-    optimum = certify.certify(problem)["objectives"] if args.small else certified_optimum(problem)
+    optimum = certify.certify(problem)["objectives"] if args.small else known_optimum(problem)
     judge, limits = Judge(problem, np.array(optimum)), dict.fromkeys(ACCURACIES, PATIENCE)
     starts = {} if args.small else hints.read(CASE)["LIBLINEAR"].starts
     with tempfile.TemporaryDirectory() as folder:

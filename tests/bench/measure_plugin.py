@@ -10,7 +10,9 @@ import numpy as np
 def main() -> None:
     args = measuring.parse_arguments(__doc__)
     plugin = ["--plugin", measuring.built("libmy_components.so", args)]
-    for name in [case.name for case in cases.CASES.values() if case.loss == "logistic"]:
+    for name in [
+        case.name for case in cases.CASES.values() if case.loss == "logistic" and case.certified
+    ]:
         problem = measuring.load(name, args)
         lines = [measuring.words(problem, args, "my-") + plugin, measuring.words(problem, args)]
         reports = measuring.in_turns(lines)

@@ -20,8 +20,11 @@ MEGABYTE = 1e6
 ROUNDS = 5
 
 
-def parse_arguments(description: str | None) -> argparse.Namespace:
+def parse_arguments(description: str | None, names: Sequence[str] = ()) -> argparse.Namespace:
+    """With the names of several cases, --case chooses one."""
     parser = argparse.ArgumentParser(description=description)
+    if names:
+        parser.add_argument("--case", choices=names, help="default: all")
     command.add_arguments(parser)
     parser.add_argument("--small", action="store_true", help="a trial on small input")
     threadpool_limits(1)  # idle BLAS threads would spin on the cores that are being timed

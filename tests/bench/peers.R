@@ -1,14 +1,15 @@
-# An R peer as a server. Arguments: peer, folder of arrays, output file, loss, intercept,
+# An R peer as a server. Arguments: peer, folder of arrays, output file, loss, penalty, intercept,
 # standardize, l1 ratio, lambdas. For each tolerance on standard input it prints the seconds that
 # the solve took, and then "written" once the solution is in the output file as raw doubles. Where a
 # tab and a file of folds follow the tolerance, cv.glmnet runs, and its curve is the solution.
 args <- commandArgs(trailingOnly = TRUE)
 peer <- args[1]
 loss <- args[4]
-intercept <- as.logical(args[5])
-standardize <- as.logical(args[6])
-l1_ratio <- as.numeric(args[7])
-lambdas <- as.numeric(args[-(1:7)])
+penalty <- args[5]
+intercept <- as.logical(args[6])
+standardize <- as.logical(args[7])
+l1_ratio <- as.numeric(args[8])
+lambdas <- as.numeric(args[-(1:8)])
 
 read_array <- function(name, type = "double") {
   path <- file.path(args[2], name)
@@ -22,24 +23,33 @@ x <- if (file.exists(file.path(args[2], "rows"))) {
 } else {
   matrix(read_array("values"), shape[1], shape[2])
 }
-y <- read_array("y")
+y <- drop(matrix(read_array("y"), shape[1]))
 if (loss == "cox") {
-  y <- matrix(y, ncol = 2, dimnames = list(NULL, c("time", "status")))
+  colnames(y) <- c("time", "status")
   # glmnet keeps a censored sample at risk by adding 2e-14 to its time, which a large time absorbs.
   y[, "time"] <- y[, "time"] / max(y[, "time"])
 }
 
+gaussian <- if (is.matrix(y)) "mgaussian" else "gaussian"
+family <- switch(loss, logistic = "binomial", squared = gaussian, loss)
 fit_glmnet <- function(tol, lambdas, ...) {
-  family <- switch(loss, logistic = "binomial", squared = "gaussian", loss)
   fit <- if (is.null(folds)) glmnet::glmnet else function(...) glmnet::cv.glmnet(..., foldid = folds)
   fit(x, y, family = family, alpha = l1_ratio, lambda = lambdas, thresh = tol,
-      intercept = intercept, standardize = standardize, maxit = 1e7, ...)
+      intercept = intercept, standardize = standardize, maxit = 1e7,
+      type.multinomial = if (penalty == "group-lasso") "grouped" else "ungrouped", ...)
+}
+# Its gamma is 3 by default. The fit is returned in glmnet's form.
+fit_ncvreg <- function(tol) {
+  fit <- ncvreg::ncvreg(x, y, family, lambda = lambdas, eps = tol, max.iter = 1e7, convex = FALSE,
+                        returnX = FALSE)
+  list(beta = fit$beta[-1, ], a0 = fit$beta[1, ], lambda = fit$lambda)
 }
 solve <- switch(peer,
   "glmnet" = function(tol) fit_glmnet(tol, lambdas),
   "glmnet-naive" = function(tol) fit_glmnet(tol, lambdas, type.gaussian = "naive"),
   "glmnet-covariance" = function(tol) fit_glmnet(tol, lambdas, type.gaussian = "covariance"),
   "glmnet-warm" = function(tol) fit_glmnet(tol, lambdas * 2^(6:0)),
+  "ncvreg" = fit_ncvreg,
   "glasso" = function(tol) glasso::glasso(x, lambdas, thr = tol)$wi,
   "glassoFast" = function(tol) glassoFast::glassoFast(x, lambdas, thr = tol)$wi,
   "QUIC" = function(tol) QUIC::QUIC(x, lambdas, tol = tol, msg = 0)$X

@@ -10,8 +10,9 @@ from pathlib import Path
 import datasets
 import numpy as np
 import scipy.sparse as sp
-from cases import Case
+from cases import MCP_GAMMA, Case
 from losses import LOSSES, Loss
+from scipy.special import ndtri
 
 
 def logdet(matrix: np.ndarray) -> float:
@@ -46,8 +47,11 @@ class Problem:
         rows = slice(None, None, max(1, len(self.y) // 400))
         x, y = self.x[rows], self.y[rows].copy()
         busiest = np.argsort(-np.asarray((x != 0).sum(axis=0)).ravel(), kind="stable")
-        x = x[:, np.sort(busiest[:400:10])]
-        if self.case.l1_ratio < 1:
+        if not self.case.levels:
+            x = x[:, np.sort(busiest[:400:10])]
+        if self.case.penalty == "mcp":
+            x = datasets.standardized(x)  # ncvreg solves no other problem
+        if self.case.penalty == "elastic-net":
             y /= y.std()  # see datasets.reuters_scores
         small = Problem(replace(self.case, weight=0.05), x, y, folder)
         if self.case.path_length > 1:
@@ -73,20 +77,35 @@ class Problem:
         return self.largest_lambda() * np.geomspace(1, self.case.weight, self.case.path_length)
 
     def largest_lambda(self) -> float:
-        """The least lambda at which every coefficient is zero."""
+        """The least lambda at which every coefficient is zero; for ridge, that of the lasso."""
         residual = self.loss.gradient(np.zeros((len(self.y), self.loss.outputs)))
         if self.case.intercept:  # with a canonical link, fitting it centres the residual
             residual -= residual.mean(axis=0)
         pulls = self.group_norms(self.x.T @ residual / self.scales)
-        return float(pulls.max()) / self.case.l1_ratio
+        if self.case.penalty == "slope":
+            pulls = np.sort(pulls)[::-1].cumsum() / self.slope_weights.cumsum()
+        return float(pulls.max()) / (self.case.l1_ratio or 1)
+
+    @cached_property
+    def slope_weights(self) -> np.ndarray:
+        """Benjamini and Hochberg's, at a false discovery rate of 0.1."""
+        p = self.x.shape[1]
+        return ndtri(1 - 0.1 * np.arange(1, p + 1) / (2 * p))
 
     def group_norms(self, w: np.ndarray) -> np.ndarray:
-        return np.linalg.norm(w.reshape(-1, self.case.group_size), axis=1)
+        grouped = self.case.penalty == "group-lasso"
+        size = self.case.group_size * self.loss.outputs if grouped else 1
+        return np.linalg.norm(w.reshape(-1, size), axis=1)
 
-    def penalty(self, w: np.ndarray) -> float:
-        """At lambda = 1, of standardized coefficients."""
-        ratio = self.case.l1_ratio
-        return ratio * self.group_norms(w).sum() + (1 - ratio) * (w**2).sum() / 2
+    def penalty(self, w: np.ndarray, weight: float) -> float:
+        """Of standardized coefficients."""
+        norms, ratio = self.group_norms(w), self.case.l1_ratio
+        if self.case.penalty == "slope":
+            return weight * np.sort(norms)[::-1] @ self.slope_weights
+        if self.case.penalty == "mcp":
+            rising = np.minimum(norms, MCP_GAMMA * weight)
+            return (rising * (weight - rising / (2 * MCP_GAMMA))).sum()
+        return weight * (ratio * norms.sum() + (1 - ratio) * (w**2).sum() / 2)
 
     def shaped(self, solution: np.ndarray) -> np.ndarray:
         rows = self.x.shape[1] + self.case.intercept
@@ -103,8 +122,8 @@ class Problem:
             eta += solution[p]
         return np.array(
             [
-                self.loss.value(eta[..., k])
-                + weight * self.penalty(solution[:p, :, k] * self.scales)
+                self.loss.value(np.ascontiguousarray(eta[..., k]))
+                + self.penalty(solution[:p, :, k] * self.scales, weight)
                 for k, weight in enumerate(self.lambdas)
             ]
         )

@@ -1,4 +1,4 @@
-"""The peers in Python: LIBLINEAR, skglm, celer, adelie and scikit-learn.
+"""The peers in Python: LIBLINEAR, skglm, celer, adelie, scikit-learn, sortedl1 and glum.
 
 Each solver takes a problem, stored by columns and already standardized, and a tolerance. Limits on
 iterations are lifted, so that the tolerance alone stops it. Paths are warm-started.
@@ -15,11 +15,21 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from contestant import DECADES, SQUARED_DECADES, Contestant, PythonPeer, Solve, package_of
+from cases import MCP_GAMMA
+from contestant import (
+    DECADES,
+    SQUARED_DECADES,
+    WIDEST_GRAM,
+    Contestant,
+    PythonPeer,
+    Solve,
+    package_of,
+)
 from problem import Problem
 
 Solver = Callable[[Problem, float], np.ndarray]
 MANY = 100_000
+CLASSIFIERS = ("logistic", "multinomial")
 # A peer's distribution, and the modules to import before the clock starts.
 PACKAGES = {
     "LIBLINEAR": ("liblinear-official", ["liblinear.liblinearutil"]),
@@ -27,6 +37,8 @@ PACKAGES = {
     "skglm": ("skglm", ["skglm"]),
     "celer": ("celer", ["celer"]),
     "scikit-learn": ("scikit-learn", ["sklearn.linear_model", "sklearn.covariance"]),
+    "sortedl1": ("sortedl1", ["sortedl1"]),
+    "glum": ("glum", ["glum"]),
 }
 
 
@@ -58,9 +70,11 @@ def _shifted_covariance(problem: Problem) -> np.ndarray:
 def _adelie(problem: Problem, tol: float, threads: int, warm: bool) -> np.ndarray:
     from adelie import glm, grpnet, matrix
 
-    case, x, y = problem.case, problem.x, problem.y
+    case, x, y, outputs = problem.case, problem.x, problem.y, problem.loss.outputs
+    lambdas = case.weight * 2.0 ** np.arange(6, -1, -1) if warm else problem.lambdas
     family = {
-        "squared": lambda: glm.gaussian(y),
+        "squared": lambda: glm.gaussian(y) if outputs == 1 else glm.multigaussian(y),
+        "multinomial": lambda: glm.multinomial(problem.loss.y),
         "logistic": lambda: glm.binomial((y + 1) / 2),
         "poisson": lambda: glm.poisson(y),
         "cox": lambda: glm.cox(np.zeros(len(y)), y[:, 0], y[:, 1].copy(), tie_method="breslow"),
@@ -68,14 +82,16 @@ def _adelie(problem: Problem, tol: float, threads: int, warm: bool) -> np.ndarra
     state = grpnet(
         (matrix.sparse if sp.issparse(x) else matrix.dense)(x, n_threads=threads),
         family,
-        lmda_path=case.weight * 2.0 ** np.arange(6, -1, -1) if warm else problem.lambdas,
+        lmda_path=lambdas / outputs,  # its loss is a mean over the outputs too
         intercept=case.intercept,
         irls_tol=tol,
         n_threads=threads,
         **_adelie_options(problem, tol),
     )
-    w = state.betas.toarray().T
-    return (np.vstack([w, state.intercepts]) if case.intercept else w)[:, -len(problem.lambdas) :]
+    w = state.betas.toarray()
+    if case.intercept:
+        w = np.hstack([w, np.reshape(state.intercepts, (-1, outputs))])
+    return w[-len(problem.lambdas) :].T
 
 
 def _adelie_covariance(problem: Problem, tol: float) -> np.ndarray:
@@ -115,6 +131,8 @@ def _skglm_model(problem: Problem, weight: float) -> tuple[Any, Any]:
     datafit = getattr(datafits, "Quadratic" if case.loss == "squared" else case.loss.title())()
     if case.penalty == "elastic-net":
         return datafit, penalties.L1_plus_L2(weight, case.l1_ratio)
+    if case.penalty == "mcp":
+        return datafit, penalties.MCPenalty(weight, MCP_GAMMA)
     return datafit, penalties.L1(weight)
 
 
@@ -161,12 +179,12 @@ def _sklearn_squared(problem: Problem, tol: float, gram: bool) -> np.ndarray:
     return _centred(problem, lambda x, y, **centre: enet_path(x, y, **options, **centre)[1])
 
 
-def _sklearn_saga(problem: Problem, tol: float) -> np.ndarray:
+def _sklearn_logistic(problem: Problem, tol: float, solver: str = "saga") -> np.ndarray:
     from sklearn.linear_model import LogisticRegression
 
     intercept, path = problem.case.intercept, []
-    model = LogisticRegression(l1_ratio=1, solver="saga", tol=tol, max_iter=MANY, random_state=0)
-    model.set_params(fit_intercept=intercept, warm_start=True)
+    model = LogisticRegression(solver=solver, tol=tol, max_iter=MANY, random_state=0)
+    model.set_params(l1_ratio=problem.case.l1_ratio, fit_intercept=intercept, warm_start=True)
     for weight in problem.lambdas:
         model.set_params(C=1 / (len(problem.y) * weight)).fit(problem.x, problem.y)
         w = model.coef_.T.copy()
@@ -181,13 +199,53 @@ def _sklearn_precision(problem: Problem, tol: float) -> np.ndarray:
     return graphical_lasso(covariance, weight, tol=tol, enet_tol=tol / 1000, max_iter=MANY)[1]
 
 
+def _sortedl1(problem: Problem, tol: float) -> np.ndarray:
+    from sortedl1 import Slope
+
+    x, y, logistic = problem.x, problem.y, problem.case.loss == "logistic"
+    model = Slope(lam=problem.slope_weights, loss="logistic" if logistic else "quadratic", tol=tol)
+    fit = model.path(
+        sp.csc_array(x) if sp.issparse(x) else x,
+        (y + 1) / 2 if logistic else y,
+        problem.lambdas,
+        tol_dev_change=0,
+        tol_dev_ratio=1,
+        max_clusters=x.shape[1],
+    )
+    return np.vstack([np.reshape(fit.coefs, (x.shape[1], -1)), np.ravel(fit.intercepts)])
+
+
+def _prepare_glum(problem: Problem) -> Solve:
+    """It gets the categories as codes, in its own kind of matrix."""
+    import tabmat
+    from glum import GeneralizedLinearRegressor
+
+    case, x = problem.case, problem.by_columns.x
+    starts = x.shape[1] - sum(case.levels) + np.cumsum([0, *case.levels])
+    parts = [tabmat.DenseMatrix(x[:, : starts[0]].toarray())]
+    for first, levels in zip(starts[:-1], case.levels, strict=True):
+        codes = x[:, first : first + levels].tocsr().indices
+        parts.append(tabmat.CategoricalMatrix(codes, categories=np.arange(levels)))
+    table = tabmat.SplitMatrix(parts)
+
+    def solve(tol: float) -> np.ndarray:
+        model = GeneralizedLinearRegressor(family=case.loss, alpha=case.weight, gradient_tol=tol)
+        model.set_params(l1_ratio=case.l1_ratio).fit(table, problem.y)
+        return np.append(model.coef_, model.intercept_)
+
+    return solve
+
+
 def _prepare_liblinear(problem: Problem) -> Solve:
     from liblinear import liblinear, liblinearutil
 
     data, (n, p) = liblinear.problem(problem.y, sp.csr_matrix(problem.x)), problem.x.shape
 
+    method = 0 if problem.case.penalty == "ridge" else 6
+    flags = f"-s {method} -q -c {1 / (n * problem.case.weight)!r}"
+
     def solve(tol: float) -> np.ndarray:
-        model = liblinearutil.train(data, f"-s 6 -q -c {1 / (n * problem.case.weight)!r} -e {tol}")
+        model = liblinearutil.train(data, f"{flags} -e {tol}")
         w = np.zeros(p)
         w[: model.nr_feature] = np.ctypeslib.as_array(model.w, (model.nr_feature,))
         return w * model.get_labels()[0]
@@ -218,7 +276,7 @@ def _prepare(name: str, solver: Solver, problem: Problem) -> Solve:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             _solve(solver, problem.miniature().by_columns, 1e-8)
-    by_rows = name == "scikit-learn-saga"
+    by_rows = package_of(name) == "scikit-learn" and problem.case.loss in CLASSIFIERS
     return partial(_solve, solver, problem.by_rows if by_rows else problem.by_columns)
 
 
@@ -226,16 +284,28 @@ def _solvers(problem: Problem, threads: int) -> dict[str, Solver]:
     case, single = problem.case, problem.case.path_length == 1
     if case.loss == "logdet":
         return {"scikit-learn": _sklearn_precision, "skglm": _skglm_precision}
-    if case.loss == "multinomial":  # adelie penalizes a feature's classes only as a group
-        return {"scikit-learn-saga": _sklearn_saga}
+    if case.penalty == "ridge":
+        methods = ("newton-cg", "lbfgs")
+        return {f"scikit-learn-{m}": partial(_sklearn_logistic, solver=m) for m in methods}
+    if case.penalty == "slope":
+        return {"sortedl1": _sortedl1}
+    if case.penalty == "mcp":
+        return {"skglm": _skglm}
+    if (
+        case.loss == "multinomial" and case.penalty == "l1"
+    ):  # adelie penalizes a feature's classes only as a group
+        return {"scikit-learn-saga": _sklearn_logistic}
     solvers: dict[str, Solver] = {}
-    gram = case.loss == "squared" and not sp.issparse(problem.x)
+    gram = case.loss == "squared" and not sp.issparse(problem.x) and problem.loss.outputs == 1
+    gram &= problem.x.shape[1] <= WIDEST_GRAM
     if gram:
         solvers["adelie-covariance"] = _adelie_covariance
     for start, warm in {"-warm": True, "": False}.items() if single else [("", False)]:
         solvers[f"adelie{start}"] = partial(_adelie, threads=1, warm=warm)
         if threads > 1:  # its threads help on some problems and hurt on others
             solvers[f"adelie{start}-threaded"] = partial(_adelie, threads=threads, warm=warm)
+    if problem.loss.outputs > 1:
+        return solvers
     solvers["skglm"] = _skglm
     if case.loss == "squared" or (case.loss == "logistic" and not case.intercept):
         solvers["celer"] = _celer
@@ -244,7 +314,7 @@ def _solvers(problem: Problem, threads: int) -> dict[str, Solver]:
             solvers["scikit-learn-gram"] = partial(_sklearn_squared, gram=True)
         solvers["scikit-learn"] = partial(_sklearn_squared, gram=False)
     if case.loss == "logistic":  # its only other l1 solver is LIBLINEAR, which races by itself
-        solvers["scikit-learn-saga"] = _sklearn_saga
+        solvers["scikit-learn-saga"] = _sklearn_logistic
     return solvers
 
 
@@ -254,6 +324,8 @@ def peers(problem: Problem, threads: int) -> list[Contestant]:
     preparations: dict[str, Callable[[], Solve]] = {}
     if case.loss == "logistic" and case.path_length == 1 and not case.intercept:
         preparations["LIBLINEAR"] = partial(_prepare_liblinear, problem)
+    if case.levels:
+        preparations["glum"] = partial(_prepare_glum, problem)
     for name, solver in _solvers(problem, threads).items():
         preparations[name] = partial(_prepare, name, solver, problem)
     return [

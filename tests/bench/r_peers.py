@@ -1,4 +1,7 @@
-"""The peers in R: glmnet, glasso, glassoFast and QUIC. peers.R does the solving."""
+"""The peers in R: glmnet, ncvreg, glasso, glassoFast and QUIC. peers.R does the solving.
+
+"glmnet5" is glmnet in a second R, whose Rscript is named by PROXNEWTON_BENCH_GLMNET5.
+"""
 
 from __future__ import annotations
 
@@ -12,20 +15,34 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 from cache import cached
-from contestant import DECADES, SQUARED_DECADES, Contestant, Run, SolveError
+from contestant import (
+    DECADES,
+    SQUARED_DECADES,
+    WIDEST_GRAM,
+    Contestant,
+    Run,
+    SolveError,
+    package_of,
+)
 from problem import Problem
 
-PACKAGES = ("glmnet", "glasso", "glassoFast", "QUIC")
+PACKAGES = ("glmnet", "ncvreg", "glasso", "glassoFast", "QUIC")
+SECOND_RSCRIPT = os.environ.get("PROXNEWTON_BENCH_GLMNET5", "")
+
+
+def _installed(rscript: str) -> dict[str, str]:
+    if not shutil.which(rscript):
+        return {}
+    script = "write.table(installed.packages()[, 'Version'], quote=FALSE, col.names=FALSE)"
+    lines = subprocess.check_output([rscript, "-e", script], text=True).splitlines()
+    return {name: version for name, version in map(str.split, lines) if name in PACKAGES}
 
 
 @cache
 def versions() -> dict[str, str]:
     """Of the peers that are installed."""
-    if not shutil.which("Rscript"):
-        return {}
-    script = "write.table(installed.packages()[, 'Version'], quote=FALSE, col.names=FALSE)"
-    lines = subprocess.check_output(["Rscript", "-e", script], text=True).splitlines()
-    return {name: version for name, version in map(str.split, lines) if name in PACKAGES}
+    second = _installed(SECOND_RSCRIPT).get("glmnet")
+    return _installed("Rscript") | ({"glmnet5": second} if second else {})
 
 
 def _write_arrays(folder: Path, problem: Problem) -> None:
@@ -82,8 +99,14 @@ class RPeer(Contestant):
 
     def _start(self) -> None:
         problem, case = self._problem, self._problem.case
-        words = ["Rscript", Path(__file__).with_name("peers.R"), self.name, _arrays(problem)]
-        words += [self._output, case.loss, case.intercept, case.standardize, case.l1_ratio]
+        rscript = SECOND_RSCRIPT if package_of(self.name) == "glmnet5" else "Rscript"
+        words = [
+            rscript,
+            Path(__file__).with_name("peers.R"),
+            self.name.replace("glmnet5", "glmnet"),
+        ]
+        words += [_arrays(problem), self._output, case.loss, case.penalty]
+        words += [case.intercept, case.standardize, case.l1_ratio]
         self._process = subprocess.Popen(
             [str(word) for word in words + problem.lambdas.tolist()],
             stdin=subprocess.PIPE,
@@ -120,10 +143,13 @@ def peers(problem: Problem, threads: int) -> list[Contestant]:
     case = problem.case
     if case.loss == "logdet":
         names = ["glassoFast", "QUIC", "glasso"]
-    elif case.penalty == "group-lasso":
+    elif case.penalty == "mcp":
+        names = ["ncvreg"]
+    elif case.penalty in ("ridge", "slope") or case.group_size > 1:
         names = []
-    elif case.loss == "squared":  # the covariance setting is no contender on wide data
-        names = ["glmnet-naive"] + ["glmnet-covariance"] * (problem.x.shape[1] <= 10_000)
+    elif case.loss == "squared" and problem.loss.outputs == 1:
+        names = ["glmnet-naive"] + ["glmnet-covariance"] * (problem.x.shape[1] <= WIDEST_GRAM)
     else:
         names = ["glmnet"] if case.path_length > 1 else ["glmnet-warm", "glmnet"]
-    return [RPeer(name, problem, threads) for name in names if name.split("-")[0] in versions()]
+    names += [name.replace("glmnet", "glmnet5") for name in names if package_of(name) == "glmnet"]
+    return [RPeer(name, problem, threads) for name in names if package_of(name) in versions()]

@@ -2,7 +2,7 @@
 """Times proxnewton and its peers to the same accuracy, in one run.
 
 Each contestant's tolerance is tightened by decades until the objective of the solution it
-returns, recomputed here, is within the accuracy of the certified optimum (on a path, at every
+returns, recomputed here, is within the accuracy of the known optimum (on a path, at every
 lambda). The time counts the solve alone, with the data in memory. ">" marks a lower bound:
 the peer was stopped there, being slower than another.
 """
@@ -23,18 +23,18 @@ import command
 import hints
 import python_peers
 import r_peers
-from cases import ACCURACIES, label
+from cases import label
 from contestant import package_of, setting_of
 from problem import Problem
 from threadpoolctl import threadpool_limits
-from timing import PATIENCE, Judge, Time, Times, certified_optimum, fastest
+from timing import PATIENCE, Judge, Time, Times, fastest, known_optimum
 
-SURVEY_SLACK = 1.5  # a survey follows a peer until it is this many times slower than the best
+QUICK_PATIENCE = 20.0  # seconds for one solve
 
 
 def _print_row(case: str, name: str, cells: dict[float, str]) -> None:
     row = "".join(f"{label(accuracy)}: {cell:22}" for accuracy, cell in cells.items())
-    print(f"{case:26}{name:24}{row}".rstrip(), flush=True)
+    print(f"{case:28}{name:26}{row}".rstrip(), flush=True)
 
 
 def _print_times(case: str, name: str, times: dict[float, Time]) -> None:
@@ -47,10 +47,16 @@ def _print_speed_ups(case: str, peers: Times, ours: dict[float, Time]) -> None:
     _print_row(case, "speed-up", {accuracy: f"{ratio:>7} x" for accuracy, ratio in ratios.items()})
 
 
+def _accuracies(judge: Judge, args: argparse.Namespace) -> tuple[float, ...]:
+    return judge.problem.case.accuracies[: 1 if args.quick else None]
+
+
 def race_peers(judge: Judge, args: argparse.Namespace) -> Times:
     problem, known = judge.problem, hints.read(judge.problem.case.name)
     found = python_peers.peers(problem, args.threads) + r_peers.peers(problem, args.threads)
     peers = hints.line_up(found, known)
+    if args.quick:
+        peers.sort(key=lambda peer: not known.get(setting_of(peer.name), hints.NO_HINT).contends)
     if args.survey:
         peers += [peer for peer in found if peer not in peers]
     times: Times = {}
@@ -58,11 +64,13 @@ def race_peers(judge: Judge, args: argparse.Namespace) -> Times:
         hint = known.get(setting_of(peer.name), hints.NO_HINT)
         if args.peers and not {peer.name, package_of(peer.name)} & set(args.peers):
             continue
-        if hint.lapped and times and not (args.all_peers or args.peers or args.survey):
+        left_out = not hint.contends if args.quick else hint.lapped
+        if left_out and times and not (args.all_peers or args.peers or args.survey):
             continue
-        slack = SURVEY_SLACK if args.survey else 1
+        slack = hints.SLACK if args.survey else 1
         limits = {
-            a: slack * fastest(times, a)[1].seconds if times else PATIENCE for a in ACCURACIES
+            a: slack * fastest(times, a)[1].seconds if times else PATIENCE
+            for a in _accuracies(judge, args)
         }
         times[peer.name] = judge.times(peer, limits, hint.starts)
         _print_times(problem.case.name, peer.name, times[peer.name])
@@ -81,7 +89,7 @@ def race_proxnewton(judge: Judge, args: argparse.Namespace) -> Times:
     starts: dict[float, float] = {}
     for count in map(str, counts):
         ours = command.Proxnewton(f"proxnewton, threads {count}", [*words, "--threads", count])
-        times[count] = judge.times(ours, dict.fromkeys(ACCURACIES, PATIENCE), starts)
+        times[count] = judge.times(ours, dict.fromkeys(_accuracies(judge, args), PATIENCE), starts)
         starts = {accuracy: time.tol for accuracy, time in times[count].items()}
         _print_times(judge.problem.case.name, ours.name, times[count])
     return times
@@ -96,7 +104,9 @@ def _as_json(times: Times) -> dict[str, Any]:
 
 def race(case: cases.Case, args: argparse.Namespace) -> dict[str, Any]:
     problem = Problem.load(case)
-    judge = Judge(problem, certified_optimum(problem), args.verbose)
+    judge = Judge(
+        problem, known_optimum(problem), args.verbose, QUICK_PATIENCE if args.quick else PATIENCE
+    )
     peers = {} if args.only_proxnewton else race_peers(judge, args)
     ours = {} if args.only_peers else race_proxnewton(judge, args)
     if peers and ours:
@@ -120,7 +130,9 @@ def _parse_arguments() -> argparse.Namespace:
     add("--flags", default="", help="more for proxnewton, as in --flags='--hessian exact'")
     add("--peers", type=lambda text: text.split(","), help="only these, as in glmnet,skglm")
     add("--all-peers", action="store_true", help="also those that hints.json marks as lapped")
-    add("--survey", action="store_true", help="try every setting, and write hints.json")
+    depth = parser.add_mutually_exclusive_group().add_argument
+    depth("--quick", action="store_true", help="only to 1e-4, and only the peers that contend")
+    depth("--survey", action="store_true", help="try every setting, and write hints.json")
     add("--output", type=Path, help="write the times to this JSON file, for report.py")
     add("--verbose", action="store_true", help="print every run")
     only = parser.add_mutually_exclusive_group().add_argument

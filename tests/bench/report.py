@@ -6,6 +6,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -37,15 +38,18 @@ def _times(table: dict[str, Any]) -> Times:
     def time(entry: dict[str, Any]) -> Time:
         return Time(entry["seconds"] or math.inf, entry["tol"], entry["is_lower_bound"])
 
-    return {name: {a: time(row[label(a)]) for a in ACCURACIES} for name, row in table.items()}
+    return {
+        name: {float(a): time(entry) for a, entry in row.items()} for name, row in table.items()
+    }
 
 
 def rows(results: dict[str, Any]) -> Iterator[Row]:
     for case, result in results["cases"].items():
         if not (result["peers"] and result["proxnewton"]):
-            raise SystemExit(f"{case} was not raced by both proxnewton and a peer")
+            print(f"{case} was not raced by both proxnewton and a peer", file=sys.stderr)
+            continue
         peers, ours = _times(result["peers"]), _times(result["proxnewton"])
-        for a in ACCURACIES:
+        for a in ours["1"]:
             peer, theirs = fastest(peers, a)
             peer = peer if theirs.reached else "none finished"
             yield Row(case, a, peer, theirs, ours[str(results["threads"])][a], ours["1"][a])
@@ -66,22 +70,23 @@ def draw(results: dict[str, Any], path: Path) -> None:
     from matplotlib.figure import Figure
 
     every = list(rows(results))
-    figure = Figure((8, 1.3 + 0.2 * len(every)), layout="constrained")
+    names = list(dict.fromkeys(row.case for row in every))
+    finest = [row for row in every if row.accuracy == ACCURACIES[-1]]
+    figure = Figure((8, 1.3 + (0.4 if finest else 0.22) * len(names)), layout="constrained")
     axes = figure.add_subplot(xscale="log", xlabel="the fastest peer's time over proxnewton's")
-    for accuracy, shift, colour in zip(
-        ACCURACIES, (-0.2, 0.2), ("#9ecae1", "#2171b5"), strict=True
-    ):
-        some = [row for row in every if row.accuracy == accuracy]
-        places = [place + shift for place in range(len(some))]
+    series = [([row for row in every if row not in finest], -0.2 if finest else 0, "#9ecae1")]
+    series += [(finest, 0.2, "#2171b5")] if finest else []
+    for (some, shift, colour), accuracy in zip(series, ACCURACIES, strict=False):
+        places = [names.index(row.case) + shift for row in some]
         # Bars start at 1, so that a loss points left. One that has no ratio has no bar.
         ends = [row.speed_up if 0 < row.speed_up < math.inf else 1 for row in some]
         widths, name = [end - 1 for end in ends], f"to {label(accuracy)}"
-        axes.barh(places, widths, 0.38, 1, color=colour, label=name)
+        axes.barh(places, widths, 0.38 if finest else 0.7, 1, color=colour, label=name)
         for row, place, end in zip(some, places, ends, strict=True):
             axes.text(1.06 * max(end, 1), place, row.speed_up_text, va="center", fontsize=8)
     axes.axvline(1, color="black", linewidth=0.8)
-    axes.set_yticks(range(len(results["cases"])), list(results["cases"]))
-    axes.set_ylim(len(results["cases"]) - 0.4, -0.6)
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
     axes.use_sticky_edges = False
     axes.margins(x=0.12)
     axes.xaxis.set_major_formatter("{x:g}")

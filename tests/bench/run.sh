@@ -14,9 +14,21 @@ scratch=$build/bench
 python=${PROXNEWTON_BENCH_PYTHON:-$scratch/venv/bin/python}
 program=$build/bin/proxnewton
 
+# Debian has glmnet 4. Version 5 comes from conda-forge, in an R of its own.
+install_glmnet5() {
+  [[ -z ${PROXNEWTON_BENCH_GLMNET5:-} ]] || return 0
+  export PROXNEWTON_BENCH_GLMNET5=$scratch/glmnet5/bin/Rscript
+  [[ ! -x $PROXNEWTON_BENCH_GLMNET5 ]] || return 0
+  command -v micromamba >/dev/null &&
+    micromamba create --yes --quiet --prefix "$scratch/glmnet5" --channel conda-forge \
+      'r-glmnet>=5' >&2 && return
+  echo "glmnet 5 does not race: it needs micromamba, or PROXNEWTON_BENCH_GLMNET5." >&2
+}
+
 install_peers() {
   install_packages dataset-fashion-mnist liblinear-tools time \
     r-cran-glasso r-cran-glmnet r-cran-survival
+  install_glmnet5
   [[ -z ${PROXNEWTON_BENCH_PYTHON:-} ]] || return 0
   cmp --silent "$here/requirements.txt" "$scratch/venv/requirements.txt" && return
   install_packages python3-venv python3-dev g++
@@ -76,7 +88,10 @@ case ${1:-} in
     ;;
   data) "$python" "$here/prepare_data.py" "${@:2}" ;;
   measure) measure "${@:2}" ;;
-  certify) "$python" "$here/certify.py" "${@:2}" ;;
+  certify)
+    build_program
+    "$python" "$here/certify.py" --program "$program" "${@:2}"
+    ;;
   *)
     build_program
     # A partial run does not replace the results of a full one.

@@ -45,7 +45,7 @@ def fastest(times: Times, accuracy: float) -> tuple[str, Time]:
     return name, times[name][accuracy]
 
 
-def certified_optimum(problem: Problem) -> np.ndarray:
+def known_optimum(problem: Problem) -> np.ndarray:
     return np.array(json.loads(OPTIMA.read_text())[problem.case.name]["objectives"])
 
 
@@ -56,15 +56,20 @@ class Judge:
     problem: Problem
     optimum: np.ndarray
     verbose: bool = False
+    patience: float = PATIENCE
 
     def suboptimality(self, solution: np.ndarray) -> float:
-        """Relative, and at the worst lambda of a path."""
+        """Relative, and at the worst lambda of a path; for MCP, of the mean over the path."""
+        case, optimum = self.problem.case, self.optimum
         with np.errstate(all="ignore"):
-            error = np.max((self.problem.objectives(solution) - self.optimum) / abs(self.optimum))
-        if error < -1e-9:
-            raise RuntimeError(
-                f"a solution beats the optimum of {self.problem.case.name}: other data?"
-            )
+            found = self.problem.objectives(solution)
+            if case.penalty == "mcp":
+                found, optimum = found.mean(), optimum.mean()
+            error = np.max((found - optimum) / abs(optimum))
+        if error < -1e-9 and case.certified:
+            raise RuntimeError(f"a solution beats the optimum of {case.name}: other data?")
+        if error < -case.accuracies[-1] / 10:
+            print(f"{case.name}: {-error:.1e} under its best value; certify it", file=sys.stderr)
         return math.inf if np.isnan(error) else error
 
     def times(
@@ -91,7 +96,7 @@ class Judge:
         self, contestant: Contestant, tol: float, due: dict[float, float], pending: list[float]
     ) -> dict[float, Time]:
         """Runs at one tolerance, for the accuracies that are due. Returns those that it settles."""
-        limit = min(max(*due.values(), SHORTEST_LIMIT), PATIENCE)
+        limit = min(max(*due.values(), SHORTEST_LIMIT), self.patience)
         try:
             seconds, solution = contestant.run(tol, limit)
             error = self.suboptimality(solution)
