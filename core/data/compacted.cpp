@@ -1,10 +1,12 @@
 // Moves a plain matrix into the storage whose stated costs are the lowest.
+#include <numeric>
 #include <proxnewton/storages.hpp>
 
 #include "core/data/compacted.hpp"
 #include "core/data/storages/dense.hpp"
 #include "core/data/storages/sparse.hpp"
 #include "core/data/storages/table.hpp"
+#include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {
@@ -110,8 +112,10 @@ struct StorageOffer {
   double length;
 };
 
-// The fastest storage among those that are smaller than x, and within `bytes`.
-DataMatrix::Storage best_storage(const DataMatrix& x, const Survey& survey, double bytes) {
+// The fastest storage among those that are smaller than x, and within `bytes`. A row has `nonzeros`
+// on average.
+DataMatrix::Storage best_storage(const DataMatrix& x, const Survey& survey, double nonzeros,
+                                 double bytes) {
   using Storage = DataMatrix::Storage;
   if (!survey.is_valid()) return x.storage();
   const std::vector<Index> starts = survey.column_starts();
@@ -127,7 +131,7 @@ DataMatrix::Storage best_storage(const DataMatrix& x, const Survey& survey, doub
     if (offer.bytes() < room && offer.cycles() < best.cycles()) best = offer;
   };
   consider(sparse ? StorageOffer{Storage::kByRows, kDenseCosts, static_cast<double>(x.columns())}
-                  : StorageOffer{Storage::kSparse, kSparseRowCosts, survey.row_length()});
+                  : StorageOffer{Storage::kSparse, kSparseRowCosts, nonzeros});
   if (numbers < cells) consider({Storage::kTable, table_costs(numbers, cells - numbers), cells});
   return best.storage;
 }
@@ -178,35 +182,56 @@ DataMatrix table_copy(const DataMatrix& x, const Survey& survey) {
   return maker.finish();
 }
 
-// It keeps the order of a dense matrix.
-DataMatrix without_zeros(const DataMatrix& matrix) {
-  const DenseArray<double> x = dense_array(matrix);
-  const Index width = x.by_rows ? x.columns : x.rows;
-  const auto for_nonzeros = [&](Index line, auto visit) {
-    const double* from = x.values + line * width;
-    for_each_outside(from, {}, nullptr, width, [&](Index k) { visit(k, from[k]); });
-  };
-  const auto count = [&](Index line) {
-    Index size = 0;
-    for_nonzeros(line, [&](Index /*k*/, double /*value*/) { ++size; });
-    return size;
-  };
-  const auto fill = [&](Index line, std::uint32_t* indices, double* values) {
-    for_nonzeros(line, [&](Index k, double value) {
-      *indices++ = static_cast<std::uint32_t>(k);
-      *values++ = value;
+// The nonzero entries of a dense matrix, line by line in its own order.
+class DenseNonzeros {
+ public:
+  explicit DenseNonzeros(const DataMatrix& matrix)
+      : x_(dense_array(matrix)),
+        width_(x_.by_rows ? x_.columns : x_.rows),
+        counts_(x_.by_rows ? x_.rows : x_.columns) {
+    for_shares(counts_.size(), static_cast<double>(width_), [&](Range some) {
+      for (Index line = some.begin; line < some.end; ++line) {
+        const double* from = x_.values + line * width_;
+        double count = 0;
+#pragma omp simd reduction(+ : count) simdlen(8)
+        for (Index k = 0; k < width_; ++k) count += from[k] != 0 ? 1 : 0;
+        counts_[line] = static_cast<Index>(count);
+      }
     });
-  };
-  const NativeArrays lines = build_sparse_lines(x.by_rows ? x.rows : x.columns, width,
-                                                static_cast<double>(width), count, fill);
-  return x.by_rows ? matrix_by_rows(lines) : matrix_by_columns(lines);
-}
+  }
+
+  double per_row() const {
+    return static_cast<double>(std::accumulate(counts_.begin(), counts_.end(), Index{0})) /
+           static_cast<double>(x_.rows);
+  }
+
+  DataMatrix copy() const {
+    const auto fill = [&](Index line, std::uint32_t* indices, double* values) {
+      const double* from = x_.values + line * width_;
+      for_each_outside(from, {}, nullptr, width_, [&](Index k) {
+        *indices++ = static_cast<std::uint32_t>(k);
+        *values++ = from[k];
+      });
+    };
+    const NativeArrays lines = build_sparse_lines(
+        counts_.size(), width_, static_cast<double>(width_),
+        [&](Index line) { return counts_[line]; }, fill);
+    return x_.by_rows ? matrix_by_rows(lines) : matrix_by_columns(lines);
+  }
+
+ private:
+  DenseArray<double> x_;
+  Index width_;
+  std::vector<Index> counts_;
+};
 
 DataMatrix with_zeros(const DataMatrix& x) {
+  const SparseRowStorage sparse(sparse_arrays(x));
   const Index width = x.columns();
   const auto out = std::make_shared<Buffer<double>>(x.rows() * width);
   for_shares(x.rows(), static_cast<double>(width), [&](Range some) {
     for (Index i = some.begin; i < some.end; ++i) {
+      sparse.check_indices(i);
       double* row = out->data() + i * width;
       std::fill_n(row, width, 0);
       for_nonzeros_of_row(x, i, [row](Index j, double value) { row[j] = value; });
@@ -229,12 +254,18 @@ DataMatrix compacted_within(const DataMatrix& matrix, double bytes) {
     return matrix;
   }
   const Survey probe(matrix, std::min(matrix.rows() / kRowsPerProbe + 1, kMostProbes));
-  if (best_storage(matrix, probe, bytes) == matrix.storage()) return matrix;
-  const Survey survey(matrix, matrix.rows());
-  const Storage best = best_storage(matrix, survey, bytes);
+  Storage best = best_storage(matrix, probe, probe.row_length(), bytes);
+  if (best == Storage::kTable) {
+    const Survey survey(matrix, matrix.rows());
+    best = best_storage(matrix, survey, survey.row_length(), bytes);
+    if (best == Storage::kTable) return table_copy(matrix, survey);
+  }
   if (best == matrix.storage()) return matrix;
-  if (best == Storage::kTable) return table_copy(matrix, survey);
-  return best == Storage::kSparse ? without_zeros(matrix) : with_zeros(matrix);
+  if (best == Storage::kByRows) return with_zeros(matrix);
+  const DenseNonzeros nonzeros(matrix);
+  return best_storage(matrix, probe, nonzeros.per_row(), bytes) == matrix.storage()
+             ? matrix
+             : nonzeros.copy();
 }
 
 DataMatrix compacted(const DataMatrix& matrix) { return compacted_within(matrix, kInfinity); }

@@ -4,33 +4,30 @@
 #include "core/data/opaque_matrix.hpp"
 #include "core/data/sample/gram_builder.hpp"
 #include "core/data/storages/dense.hpp"
+#include "core/data/storages/gather_column.hpp"
 #include "core/data/storages/sparse.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {
 
-// Writes what zeros give, and then the stored entries. Within an output, columns are distinct.
+// Writes the stored entries of some of a panel's columns. Within an output, those are distinct.
 template <class T>
-void gather_by_entries(const StoredMatrix& x, const PanelRequest& request, blas::View<T> out) {
-  const std::vector<std::int32_t> positions = positions_in(request.rows, x.rows());
+void gather_entries(const StoredMatrix& x, const PanelRequest& request, Range some,
+                    const std::vector<std::int32_t>& positions, blas::View<T> out) {
   for (Index output = 0; output < request.factors.columns; ++output) {
     std::vector<Index> places;
     std::vector<Index> slots;
-    const auto write = [&](Index r, Index j, double value) {
-      const ChosenColumn& column = request.columns[j];
-      out(r, j) =
-          static_cast<T>((value - column.centre) * column.multiplier * request.factors(r, output));
-    };
-    for (Index j = 0; j < request.columns.size(); ++j) {
-      if (request.columns[j].output != output) continue;
-      for (Index r = 0; r < request.rows.size(); ++r) write(r, j, 0);
-      if (request.columns[j].place == kNowhere) continue;
+    for (Index j = some.begin; j < some.end; ++j) {
+      if (request.columns[j].output != output || request.columns[j].place == kNowhere) continue;
       places.push_back(request.columns[j].place);
       slots.push_back(j);
     }
     x.for_each_entry(places, [&](Index row, Index k, double value) {
-      if (positions[row] >= 0) write(positions[row], slots[k], value);
+      if (positions[row] < 0) return;
+      const ChosenColumn& column = request.columns[slots[k]];
+      out(positions[row], slots[k]) = static_cast<T>((value - column.centre) * column.multiplier *
+                                                     request.factors(positions[row], output));
     });
   }
 }
@@ -64,7 +61,12 @@ void StoredMatrix::multiply(const MatrixPass& pass) const {
 }
 
 void StoredMatrix::gather(const PanelRequest& request, Panel out) const {
-  std::visit([&](auto panel) { gather_by_entries(*this, request, panel); }, out);
+  if (request.rows.empty()) return;
+  const std::vector<std::int32_t> positions = positions_in(request.rows, rows_);
+  for_shares(request.columns.size(), static_cast<double>(request.rows.size()), [&](Range some) {
+    for (Index j = some.begin; j < some.end; ++j) gather_zeros(request, j, out);
+    std::visit([&](auto panel) { gather_entries(*this, request, some, positions, panel); }, out);
+  });
 }
 
 bool StoredMatrix::copy_entries(const Selection& /*selection*/, CompactCopy /*out*/) const {

@@ -67,16 +67,21 @@ void CrossTable::load(std::span<const Index> rows, const double* weights, Run& r
     if (k > 0) {
       const double* from = x_->numbers(numbers_[k - 1]);
       const double centre = centres_[k];
+#pragma omp simd
       for (Index r = 0; r < count; ++r) plain[r] = from[rows[r]] - centre;
     }
+#pragma omp simd
     for (Index r = 0; r < count; ++r) weighted[r] = plain[r] * weights[r];
     if (categories_.empty()) continue;
-    for (Index r = 0; r < count; ++r) run.weighted_rows[r * width_ + k] = weighted[r];
+    double* by_rows = &run.weighted_rows[k];
+#pragma GCC unroll 4
+    for (Index r = 0; r < count; ++r) by_rows[r * width_] = weighted[r];
   }
   for (Index a = 0; a < categories_.size(); ++a) {
     const std::uint32_t* own = indices_.data() + x_->first_slot(categories_[a].column);
     std::uint32_t* to = &run.indices[a * kTabulatedRows];
     x_->with_codes(categories_[a].column, [&](const auto* codes) {
+#pragma GCC unroll 4
       for (Index r = 0; r < count; ++r) to[r] = own[codes[rows[r]]];
     });
   }

@@ -5,21 +5,23 @@
 namespace proxnewton {
 namespace {
 
-// sums[codes[i]] += values[i]. With few levels each addition would wait for the last one to the
-// same level, so rows take turns between several sums.
+// sums[codes[i]] += values[i]. Each addition would wait for the last one to the same level, so rows
+// take turns between several sums, unless there are too many to clear and add up.
 template <class Code>
 void add_by_level(const Code* codes, const double* values, Index size, Index levels, double* sums) {
-  constexpr Index kFewLevels = 32;
+  constexpr Index kFewLevels = 128;
   constexpr Index kTurns = 4;
   Index i = 0;
   if (levels <= kFewLevels) {
     std::array<std::array<double, kTurns>, kFewLevels + 1> turns;
     std::fill_n(turns.begin(), levels + 1, std::array<double, kTurns>{});
     for (; i + kTurns <= size; i += kTurns) {
+#pragma GCC unroll 4
       for (Index t = 0; t < kTurns; ++t) turns[codes[i + t] + 1][t] += values[i + t];
     }
     for (Index level = 0; level < levels; ++level) {
-      for (const double sum : turns[level + 1]) sums[level] += sum;
+      const auto [a, b, c, d] = turns[level + 1];
+      sums[level] += (a + b) + (c + d);
     }
   }
 #pragma GCC unroll 4

@@ -13,6 +13,16 @@ constexpr double kMostCancelled = 1e4;
 // Added to H, as a share of its diagonal, to keep it positive definite.
 constexpr double kEquationsRidge = 1e-13;
 
+// Sparse columns are centred after their products, which cancels (mean / deviation)^2 of them.
+bool has_accurate_gram(const Design& design) {
+  constexpr double kLargestMeanOverDeviation = 10;
+  const auto is_near_zero = [](const Design::Column& column) {
+    return std::abs(column.centre) * column.multiplier <= kLargestMeanOverDeviation * column.size;
+  };
+  return design.costs().centres_copies ||
+         std::all_of(design.columns().begin(), design.columns().end(), is_near_zero);
+}
+
 }  // namespace
 
 double NormalEquations::cost(SampleEvaluator& evaluator) {
@@ -22,10 +32,11 @@ double NormalEquations::cost(SampleEvaluator& evaluator) {
   constexpr double kBytesPerEntry = 32;
   const StorageCosts& costs = design.costs();
   const bool serves = kBytesPerEntry * order * order <= design.budget().hessian() &&
-                      costs.centres_copies && design.total_samples() >= 2 * order &&
+                      design.total_samples() >= 2 * order && has_accurate_gram(design) &&
                       evaluator.outputs() == 1 && evaluator.loss().as<QuadraticTerms>() != nullptr;
   // Double precision has half as many lanes as the single precision that the costs are for.
-  const double cycles = costs.gram_per_entry + 2 * order * costs.gram_per_pair;
+  const double row_length = design.total_entries() / design.total_samples();
+  const double cycles = costs.gram_per_entry + 2 * row_length * costs.gram_per_pair;
   return serves ? design.total_entries() * cycles / costs.pass_per_entry : kInfinity;
 }
 
