@@ -19,6 +19,7 @@ from typing import Any
 
 import cases
 import command
+import hints
 import numpy as np
 import python_peers
 import r_peers
@@ -132,7 +133,8 @@ def _contestants(problem: Problem, program: Path) -> list[Contestant]:
     if problem.case.certified:
         return _all_peers(problem)
     words = [str(program), *command.arguments(problem)]
-    return [command.Proxnewton("proxnewton", words), *_all_peers(problem)]
+    peers = hints.line_up(_all_peers(problem), hints.read(problem.case.name))
+    return [command.Proxnewton("proxnewton", words), *peers]
 
 
 def _best_found(problem: Problem, program: Path) -> dict[str, Any]:

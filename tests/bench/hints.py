@@ -26,9 +26,6 @@ class Hint(NamedTuple):
     contends: bool = False
 
 
-NO_HINT = Hint({})
-
-
 def read(case: str) -> dict[str, Hint]:
     """Until a survey gives glmnet 5 hints, it contends, and starts where glmnet does."""
     hints = {
@@ -46,6 +43,10 @@ def read(case: str) -> dict[str, Hint]:
         for name, hint in hints.items()
         if package_of(name) == "glmnet"
     }
+
+
+def hint_of(peer: Contestant, hints: dict[str, Hint]) -> Hint:
+    return hints.get(setting_of(peer.name), Hint({}, contends=package_of(peer.name) == "glmnet5"))
 
 
 def line_up(peers: list[Contestant], hints: dict[str, Hint]) -> list[Contestant]:

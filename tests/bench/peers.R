@@ -58,7 +58,11 @@ solve <- switch(peer,
 # Class by class, the coefficients at the last length(lambdas) lambdas, with the intercept last.
 coefficients <- function(fit) {
   if (loss == "logdet") return(fit)
-  if (!is.null(folds)) return(c(fit$cvm, fit$cvsd))
+  if (!is.null(folds)) {
+    # Since version 5 the Cox deviance is per sample, and no longer per event.
+    per_sample <- loss == "cox" && packageVersion("glmnet") >= "5"
+    return(c(fit$cvm, fit$cvsd) / if (per_sample) mean(y[, "status"]) else 1)
+  }
   betas <- if (is.list(fit$beta)) fit$beta else list(fit$beta)
   kept <- tail(seq_along(fit$lambda), length(lambdas))
   lapply(seq_along(betas), function(k) {

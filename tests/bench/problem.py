@@ -44,7 +44,8 @@ class Problem:
         shutil.rmtree(folder, ignore_errors=True)
         if self.case.loss == "logdet":
             return Problem(self.case, self.x[:40, :40].copy(), self.y, folder)
-        rows = slice(None, None, max(1, len(self.y) // 400))
+        count = 400 + 10 * sum(self.case.levels)  # categories keep all their levels
+        rows = slice(None, None, max(1, len(self.y) // count))
         x, y = self.x[rows], self.y[rows].copy()
         busiest = np.argsort(-np.asarray((x != 0).sum(axis=0)).ravel(), kind="stable")
         if not self.case.levels:

@@ -24,7 +24,7 @@ import hints
 import python_peers
 import r_peers
 from cases import label
-from contestant import package_of, setting_of
+from contestant import package_of
 from problem import Problem
 from threadpoolctl import threadpool_limits
 from timing import PATIENCE, Judge, Time, Times, fastest, known_optimum
@@ -56,12 +56,12 @@ def race_peers(judge: Judge, args: argparse.Namespace) -> Times:
     found = python_peers.peers(problem, args.threads) + r_peers.peers(problem, args.threads)
     peers = hints.line_up(found, known)
     if args.quick:
-        peers.sort(key=lambda peer: not known.get(setting_of(peer.name), hints.NO_HINT).contends)
+        peers.sort(key=lambda peer: not hints.hint_of(peer, known).contends)
     if args.survey:
         peers += [peer for peer in found if peer not in peers]
     times: Times = {}
     for peer in peers:
-        hint = known.get(setting_of(peer.name), hints.NO_HINT)
+        hint = hints.hint_of(peer, known)
         if args.peers and not {peer.name, package_of(peer.name)} & set(args.peers):
             continue
         left_out = not hint.contends if args.quick else hint.lapped
