@@ -6,6 +6,8 @@ namespace proxnewton {
 
 void PenaltyChecker::check_capabilities(const Sample& s) {
   if (const auto* separable = h_.as<Separable>()) check_blocks(*separable, s);
+  const auto* supports = trial_.layout.symmetric ? nullptr : h_.as<Supports>();
+  if (supports != nullptr) check_supports(*supports, s);
   if (const auto* faces = h_.as<Faces>()) check_face(*faces, s);
   if (const auto* dual = h_.as<PenaltyDual>()) check_dual(*dual, s);
   if (const auto* split = h_.as<ConcaveSplit>()) check_split(*split, s);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <proxnewton/check_penalty.hpp>
+#include <proxnewton/nonseparable.hpp>
 #include <random>
 #include <set>
 
@@ -42,6 +43,7 @@ class PenaltyChecker {
   void check_blocks(const Separable& separable, const Sample& s);
   void check_unsettled(const Separable& separable, const Sample& s);
   void check_restricted(const Separable& separable, const Sample& s);
+  void check_supports(const Supports& supports, const Sample& s);
   void check_face(const Faces& faces, const Sample& s);
   void check_dual(const PenaltyDual& dual, const Sample& s);
   double check_dual_bound(const PenaltyDual& dual, const arma::uvec& free, double step);

@@ -1,7 +1,9 @@
 // lambda * sum of |x_(j+1) - x_j|, down each column
 #include <deque>
+#include <proxnewton/constrained_dual.hpp>
 #include <proxnewton/registry.hpp>
 
+#include "problems/penalties/shared/ties.hpp"
 #include "problems/penalties/shared/vectors.hpp"
 
 namespace proxnewton {
@@ -53,7 +55,10 @@ class CostDerivative {
   Line right_;
 };
 
-class FusedPenalty : public ProxOperator, public LargestLambda {
+class FusedPenalty : public ProxOperator,
+                     public LargestLambda,
+                     public TiedFaces,
+                     public ConstrainedDual {
  public:
   void prepare(const Layout& layout) override {
     if (!layout.symmetric) return;
@@ -62,7 +67,9 @@ class FusedPenalty : public ProxOperator, public LargestLambda {
 
   double value(const arma::mat& x, double lambda) const override {
     double sum = 0;
-    for (Index j = 1; j < x.n_elem; ++j) sum += j % x.n_rows == 0 ? 0 : std::abs(x[j] - x[j - 1]);
+    for (Index k = 0; k < x.n_cols; ++k) {
+      for (Index i = 1; i < x.n_rows; ++i) sum += std::abs(x.at(i, k) - x.at(i - 1, k));
+    }
     return weighted(lambda, sum);
   }
 
@@ -77,6 +84,30 @@ class FusedPenalty : public ProxOperator, public LargestLambda {
       largest = std::max(largest, flattening_threshold({gradient.colptr(k), gradient.n_rows}));
     }
     return largest;
+  }
+
+  TiedFace tied_face(const arma::mat& x, const arma::mat& /*subgradient*/,
+                     double /*lambda*/) const override {
+    TieBuilder face;
+    for (Index j = 0; j < x.n_elem; ++j) {
+      if (j % x.n_rows != 0 && x[j] == x[j - 1]) {
+        face.join(j);
+      } else {
+        face.add(j);
+      }
+    }
+    return face.finish();
+  }
+
+  DualEquations dual_equations(const arma::mat& x, const arma::mat& /*v*/,
+                               double /*lambda*/) const override {
+    return {{}, run_indicators(x.n_rows, x.n_cols)};
+  }
+
+  // h* is zero where no partial sum of a column exceeds lambda in size.
+  DualBound dual_bound(const arma::mat& /*x*/, const arma::mat& v, double lambda) const override {
+    if (lambda == 0) return {};
+    return {scale_to_fit(largest_lambda(v), lambda), 0};
   }
 
  private:

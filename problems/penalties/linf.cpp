@@ -1,14 +1,19 @@
 // lambda * max |x_j|
 #include "problems/penalties/shared/norm.hpp"
+#include "problems/penalties/shared/ties.hpp"
 
 namespace proxnewton {
 namespace {
 
-class LinfPenalty : public NormPenalty {
+class LinfPenalty : public NormPenalty, public TiedFaces {
  public:
   double norm(const arma::mat& x) const override { return linf_norm(entries(x)); }
   double dual_norm(const arma::mat& v) const override { return l1_norm(entries(v)); }
   void shrink(arma::mat& z, double threshold) const override { shrink_linf(entries(z), threshold); }
+  TiedFace tied_face(const arma::mat& x, const arma::mat& /*subgradient*/,
+                     double /*lambda*/) const override {
+    return norm(x) == 0 ? TiedFace{} : face_of_largest(x, arma::abs(x));
+  }
 };
 
 }  // namespace

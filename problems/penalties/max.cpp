@@ -1,12 +1,13 @@
 // lambda * max x_j
 #include <proxnewton/registry.hpp>
 
+#include "problems/penalties/shared/ties.hpp"
 #include "problems/penalties/shared/vectors.hpp"
 
 namespace proxnewton {
 namespace {
 
-class MaxPenalty : public ProxOperator {
+class MaxPenalty : public ProxOperator, public TiedFaces {
  public:
   double value(const arma::mat& x, double lambda) const override {
     return weighted(lambda, x.max());
@@ -15,6 +16,10 @@ class MaxPenalty : public ProxOperator {
   void prox(arma::mat& z, double step, double lambda) const override {
     const double cap = level_holding(entries(z), {}, step * lambda).value();
     for (double& entry : z) entry = std::min(entry, cap);
+  }
+  TiedFace tied_face(const arma::mat& x, const arma::mat& /*subgradient*/,
+                     double /*lambda*/) const override {
+    return face_of_largest(x, x);
   }
 };
 

@@ -1,12 +1,51 @@
 // lambda * sum of weight_k |x|_(k), where |x|_(k) is the k-th largest size
 #include <boost/math/special_functions/erf.hpp>
 
+#include "core/numeric/scan.hpp"
 #include "problems/penalties/shared/norm.hpp"
+#include "problems/penalties/shared/ties.hpp"
 
 namespace proxnewton {
 namespace {
 
-class SlopePenalty : public NormPenalty {
+// An entry of a vector, by its size.
+struct SizedEntry {
+  double size;
+  Index coordinate;
+};
+using SizedEntries = std::vector<SizedEntry>;
+
+// The entries above `least` in size, in no order.
+SizedEntries entries_above(const arma::mat& x, double least) {
+  SizedEntries found;
+  found.reserve(std::min<Index>(x.n_elem, 1024));
+  for_each_outside(x.memptr(), {-least, least}, nullptr, x.n_elem, [&](Index j) {
+    if (std::abs(x[j]) > least) found.push_back({std::abs(x[j]), j});
+  });
+  return found;
+}
+
+SizedEntries falling(SizedEntries entries) {
+  std::sort(entries.begin(), entries.end(),
+            [](const SizedEntry& a, const SizedEntry& b) { return a.size > b.size; });
+  return entries;
+}
+
+// Sorts the entries, less some that cannot be among the first K, where K maximizes the sum over
+// k <= K of |x|_(k) - level weight_k. The K-th exceeds level weight_K, so it exceeds level weight_n
+// for each n >= K, such as the count of those that are left.
+SizedEntries leading(SizedEntries entries, ConstEntries weights, double level) {
+  for (Index count = entries.size(); count > 0; count = entries.size()) {
+    const double least = weighted(level, weights[count - 1]);
+    const Index dropped =
+        std::erase_if(entries, [&](const SizedEntry& entry) { return entry.size <= least; });
+    // Once few are dropped, sorting them costs less than another round.
+    if (8 * dropped < count) break;
+  }
+  return falling(std::move(entries));
+}
+
+class SlopePenalty : public NormPenalty, public Supports, public TiedFaces {
  public:
   using NormPenalty::NormPenalty;
 
@@ -29,67 +68,118 @@ class SlopePenalty : public NormPenalty {
   double norm(const arma::mat& x) const override {
     double sum = 0;
     Index rank = 0;
-    for (const Size& size : falling_sizes(x)) sum += weights_[rank++] * size.first;
+    for (const SizedEntry& entry : falling(entries_above(x, 0))) {
+      sum += weights_[rank++] * entry.size;
+    }
     return sum;
   }
 
   double dual_norm(const arma::mat& v) const override {
-    double sizes = 0;
-    double weights = 0;
-    double largest = 0;
-    Index rank = 0;
-    for (const Size& size : falling_sizes(v)) {
-      sizes += size.first;
-      weights += weights_[rank++];
-      largest = std::max(largest, sizes / weights);
-    }
-    return largest;
+    return dual_norm_from(v, linf_norm(entries(v)) / weights_[0]);
+  }
+  double dual_scale(const arma::mat& v, double lambda) const override {
+    return lambda == 0 ? 1 : scale_to_fit(dual_norm_from(v, lambda), lambda);
   }
 
   // Isotonic regression of the sorted |z_j| minus their thresholds, by pooling adjacent violators.
   void shrink(arma::mat& z, double threshold) const override {
-    const std::vector<Size> sizes = falling_sizes(z);
+    SizedEntries sizes = leading_entries(z, threshold);
     std::vector<Pool> pools;
+    pools.reserve(sizes.size());
     for (Index rank = 0; rank < sizes.size(); ++rank) {
-      Pool pool{sizes[rank].first - weighted(threshold, weights_[rank]), 1};
+      Pool pool{sizes[rank].size - weighted(threshold, weights_[rank]), 1};
       for (; !pools.empty() && pools.back().mean() <= pool.mean(); pools.pop_back()) {
         pool = {pool.sum + pools.back().sum, pool.count + pools.back().count};
       }
       pools.push_back(pool);
     }
-    auto size = sizes.begin();
+    auto entry = sizes.begin();
     for (const Pool& pool : pools) {
-      for (Index k = 0; k < pool.count; ++k) {
-        double& entry = z[(size++)->second];
-        entry = pool.sum > 0 ? std::copysign(pool.mean(), entry) : 0;
+      for (Index k = 0; k < pool.count; ++k, ++entry) {
+        entry->size = pool.sum > 0 ? std::copysign(pool.mean(), z[entry->coordinate]) : 0;
       }
     }
+    z.zeros();
+    for (const SizedEntry& shrunk : sizes) z[shrunk.coordinate] = shrunk.size;
+  }
+
+  // The zeros have the weights that the support leaves. The steepest descent moves the first K of
+  // them, for the K of leading().
+  arma::uvec newcomers(const arma::mat& x, const arma::mat& gradient, double lambda,
+                       double fraction) const override {
+    const double level = fraction * lambda;
+    Index support = 0;
+    for_each_nonzero(x, [&](Index /*j*/) { ++support; });
+    const ConstEntries weights = ConstEntries(weights_).subspan(support);
+    SizedEntries zeros = entries_above(gradient, weighted(level, weights_.back()));
+    std::erase_if(zeros, [&](const SizedEntry& entry) { return x[entry.coordinate] != 0; });
+    zeros = leading(std::move(zeros), weights, level);
+    Index count = 0;
+    double excess = 0;
+    for (Index k = 0; k < zeros.size(); ++k) {
+      excess += zeros[k].size - weighted(level, weights[k]);
+      if (excess <= 0) continue;
+      count = k + 1;
+      excess = 0;
+    }
+    arma::uvec coordinates(count, arma::fill::none);
+    for (Index k = 0; k < count; ++k) coordinates[k] = zeros[k].coordinate;
+    return coordinates;
+  }
+
+  std::unique_ptr<ProxOperator> on_support(const arma::uvec& coordinates) const override {
+    auto part = std::make_unique<SlopePenalty>();
+    part->NormPenalty::prepare({coordinates.n_elem});
+    part->weights_.assign(weights_.data(), weights_.data() + coordinates.n_elem);
+    return part;
+  }
+
+  TiedFace tied_face(const arma::mat& x, const arma::mat& /*subgradient*/,
+                     double /*lambda*/) const override {
+    TieBuilder face;
+    double last = 0;
+    for (const auto& [size, j] : falling(entries_above(x, 0))) {
+      if (std::exchange(last, size) == size) {
+        face.join(j, x[j]);
+      } else {
+        face.add(j, x[j]);
+      }
+    }
+    return face.finish();
   }
 
  private:
-  // |x_j|, and j.
-  using Size = std::pair<double, Index>;
   struct Pool {
     double sum = 0;
     Index count = 0;
     double mean() const { return sum / static_cast<double>(count); }
   };
 
-  // Zeros are left out: they stay zero, and add nothing to either norm.
-  static std::vector<Size> falling_sizes(const arma::mat& x) {
-    std::vector<Size> sizes;
-    for (Index j = 0; j < x.n_elem; ++j) {
-      if (std::abs(x[j]) > 0) sizes.emplace_back(std::abs(x[j]), j);
+  SizedEntries leading_entries(const arma::mat& x, double level) const {
+    return leading(entries_above(x, weighted(level, weights_.back())), weights_, level);
+  }
+
+  // The larger of `least` and the dual norm: the greatest ratio of the sums of the first k sizes
+  // and the first k weights.
+  double dual_norm_from(const arma::mat& v, double least) const {
+    double sizes = 0;
+    double weights = 0;
+    double largest = least;
+    Index rank = 0;
+    for (const SizedEntry& entry : leading_entries(v, least)) {
+      sizes += entry.size;
+      weights += weights_[rank++];
+      largest = std::max(largest, sizes / weights);
     }
-    std::sort(sizes.rbegin(), sizes.rend());
-    return sizes;
+    return largest;
   }
 
   static std::vector<double> normal_quantiles(Index count, double rate) {
+    const boost::math::policies::policy<boost::math::policies::promote_double<false>> in_double;
     std::vector<double> quantiles(count);
     for (Index k = 0; k < count; ++k) {
       const double tails = rate * static_cast<double>(k + 1) / static_cast<double>(count);
-      quantiles[k] = std::sqrt(2.0) * boost::math::erfc_inv(tails);
+      quantiles[k] = std::sqrt(2.0) * boost::math::erfc_inv(tails, in_double);
     }
     return quantiles;
   }

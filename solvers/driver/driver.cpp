@@ -57,6 +57,7 @@ Report Driver::run(double lambda, Iterate& point) {
           blaming("method", [&] { return factory_.method().step(point, monitor.sufficient()); });
       if (step) {
         monitor.advance(point, std::move(*step));
+        factory_.count_step();
       } else {
         monitor.no_step(point);
       }

@@ -2,10 +2,19 @@
 
 #include <proxnewton/quasi_newton.hpp>
 
+#include "solvers/driver/restriction.hpp"
+
 namespace proxnewton {
+namespace {
+
+bool has_any_faces(const ProxOperator& penalty) {
+  return penalty.as<TiedFaces>() != nullptr || penalty.as<Faces>() != nullptr;
+}
+
+}  // namespace
 
 Factory::Factory(const Settings& settings, Objective& objective)
-    : settings_(settings), objective_(objective) {
+    : settings_(settings), objective_(objective), price_(objective.loss().shape().size()) {
   assemble(false);
   refuse_unused();
 }
@@ -31,7 +40,19 @@ bool Factory::switch_to_exact_hessian() {
 }
 
 void Factory::restore_chosen_hessian() {
+  price_.begin_run();
   if (switched_) assemble(false);
+}
+
+void Factory::count_step() {
+  if (price_.paid() || switched_ || !hessian_ || settings_.components.hessian.name != "auto")
+    return;
+  price_.count_step();
+  // A subsolver that the user named may fit only the Hessian that it began with.
+  if (price_.paid() && settings_.components.subsolver.name == "auto" &&
+      automatic_hessian() != names_.at("hessian")) {
+    assemble(false);
+  }
 }
 
 template <class Part>
@@ -50,23 +71,24 @@ Part& Factory::make(std::shared_ptr<Part>& part, Role role, const Choice& choice
 }
 
 std::string Factory::automatic_hessian() const {
-  // Up to this many variables, a Hessian on all of them beats secants.
-  constexpr Index kFewVariables = 2000;
-  SmoothFunction& loss = objective_.loss();
   const ProxOperator& penalty = objective_.penalty();
-  const bool few = loss.shape().size() <= kFewVariables;
-  if (loss.as<SubspaceHessian>() != nullptr && (few || penalty.as<Separable>() != nullptr)) {
+  // With these, subproblems work on few variables, or on a face.
+  const bool structured = penalty.as<Separable>() != nullptr || has_any_faces(penalty) ||
+                          supports_of(objective_) != nullptr;
+  if (objective_.loss().as<SubspaceHessian>() != nullptr && (structured || price_.paid())) {
     return "sampled";
   }
-  return penalty.as<CostlyProx>() != nullptr && !few ? "spectral" : "lbfgs";
+  return penalty.as<CostlyProx>() != nullptr && !price_.paid() ? "spectral" : "lbfgs";
 }
 
 std::string Factory::automatic_subsolver() {
   if (hessian().provides(kLowRankForm)) return "low-rank";
   const ProxOperator& penalty = objective_.penalty();
-  if (penalty.as<Separable>() == nullptr || !hessian().provides(CoordinateUpdates::kName)) {
-    return "fista";
+  if (penalty.as<Separable>() == nullptr) {
+    return has_any_faces(penalty) && !hessian().provides(RankOneForm::kName) ? "fista-newton"
+                                                                             : "fista";
   }
+  if (!hessian().provides(CoordinateUpdates::kName)) return "fista";
   return penalty.as<Faces>() != nullptr ? "active-set" : "coordinate-descent";
 }
 
@@ -96,7 +118,9 @@ InnerStop& Factory::inner_stop() {
 }
 
 bool Factory::used_working_sets() const {
-  return settings_.working_sets && subsolver_ && objective_.penalty().as<Separable>() != nullptr;
+  if (!settings_.working_sets || !subsolver_) return false;
+  return objective_.penalty().as<Separable>() != nullptr ||
+         (supports_of(objective_) != nullptr && subsolver_->as<SelfMeasuring>() == nullptr);
 }
 
 void Factory::refuse_unused() const {

@@ -2,6 +2,8 @@
 
 #include <proxnewton/solve.hpp>
 
+#include "solvers/driver/hessian_price.hpp"
+
 namespace proxnewton {
 
 // Makes a solver's components from their names, resolves "auto", and checks that they fit.
@@ -17,8 +19,10 @@ class Factory : public Assembly {
   // Starts the method anew on the exact Hessian, as a last resort. Returns false, and changes
   // nothing, unless `auto` chose a cheaper one for a loss that offers it.
   bool switch_to_exact_hessian();
-  // Undoes that, for the next lambda.
+  // Undoes that, for the next lambda, and counts its steps from zero.
   void restore_chosen_hessian();
+  // Call it after each step. Starts the method anew where `auto` now picks another Hessian.
+  void count_step();
 
   HessianApprox& hessian() override;
   SubproblemSolver& subsolver() override;
@@ -37,6 +41,7 @@ class Factory : public Assembly {
 
   const Settings& settings_;
   Objective& objective_;
+  HessianPrice price_;
   bool switched_ = false;
   std::map<std::string, std::string> names_;
   std::shared_ptr<HessianApprox> hessian_;

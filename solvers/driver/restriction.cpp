@@ -28,7 +28,13 @@ Restriction::Restriction(Objective& objective, Blocks blocks)
   }
   is_point_ = !subspace_.mirrored && subspace_.size() == shape.size() &&
               std::ranges::is_sorted(subspace_.coordinates);
-  if (whole == nullptr) return;
+  if (whole == nullptr) {
+    if (subspace_.size() == shape.size()) return;
+    owned_ = blaming("penalty", [&] { return supports_of(objective)->on_support(own); });
+    penalty_ = owned_.get();
+    if (penalty_ == nullptr) throw ComponentFailure("the penalty on a support is null");
+    return;
+  }
   const arma::vec repeats = subspace_.mirrored ? subspace_.repeats() : arma::vec();
   owned_ = blaming("penalty", [&] { return whole->restricted(blocks_, repeats); });
   penalty_ = owned_.get();
@@ -47,6 +53,9 @@ Restriction Restriction::whole(Objective& objective) {
 
 Restriction Restriction::unsettled(Objective& objective, const arma::mat& x,
                                    const arma::mat& gradient, double fraction) {
+  if (supports_of(objective) != nullptr) {
+    return on_support(objective, x, newcomers_at(objective, x, gradient, fraction));
+  }
   const auto* separable = objective.penalty().as<Separable>();
   if (separable == nullptr) return whole(objective);
   const Shape shape = objective.loss().shape();
@@ -54,6 +63,18 @@ Restriction Restriction::unsettled(Objective& objective, const arma::mat& x,
             return separable->unsettled(penalized_part(x, shape), penalized_part(gradient, shape),
                                         fraction * objective.lambda());
           })};
+}
+
+Restriction Restriction::on_support(Objective& objective, const arma::mat& x,
+                                    const arma::uvec& newcomers) {
+  arma::mat marks(arma::size(penalized_part(x, objective.loss().shape())), arma::fill::zeros);
+  for (const Index j : newcomers) marks[j] = 1;
+  std::vector<Index> coordinates;
+  for_each_outside(marks.memptr(), {}, penalized_part(x, objective.loss().shape()).memptr(),
+                   marks.n_elem, [&](Index j) { coordinates.push_back(j); });
+  // A penalty need not work on an empty vector.
+  if (coordinates.empty() && !marks.empty()) coordinates.push_back(0);
+  return {objective, {arma::uvec(coordinates), {0, coordinates.size()}}};
 }
 
 Restriction Restriction::narrowed(Objective& objective, const std::vector<Index>& blocks) const {
@@ -82,7 +103,7 @@ arma::mat Restriction::placed(arma::vec values, const arma::mat& x) const {
 }
 
 arma::mat Restriction::head(const arma::mat& y) const {
-  const Index columns = separable() ? 1 : subspace_.shape.columns;
+  const Index columns = owned_ ? 1 : subspace_.shape.columns;
   return {y.memptr(), penalized() / columns, columns};
 }
 
@@ -140,6 +161,25 @@ arma::vec Restriction::residual(const arma::vec& y, const arma::vec& gradient,
   // Exact, however large an intercept is.
   for (Index j = penalized(); j < z.n_elem; ++j) z[j] = gradient[j];
   return z;
+}
+
+const Supports* supports_of(Objective& objective) {
+  const ProxOperator& penalty = objective.penalty();
+  const bool serves = penalty.as<Separable>() == nullptr && !objective.loss().shape().symmetric;
+  return serves ? penalty.as<Supports>() : nullptr;
+}
+
+arma::uvec newcomers_at(Objective& objective, const arma::mat& x, const arma::mat& gradient,
+                        double fraction) {
+  const Shape shape = objective.loss().shape();
+  arma::uvec found = blaming("penalty", [&] {
+    return supports_of(objective)->newcomers(
+        penalized_part(x, shape), penalized_part(gradient, shape), objective.lambda(), fraction);
+  });
+  if (!found.empty() && found.max() >= shape.penalized_rows() * shape.columns) {
+    throw ComponentFailure("the penalty lists a newcomer that is no coordinate");
+  }
+  return found;
 }
 
 double dual_length(const arma::vec& v, const arma::vec& metric) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <proxnewton/hessian.hpp>
+#include <proxnewton/nonseparable.hpp>
 
 namespace proxnewton {
 
@@ -9,9 +10,13 @@ class Restriction {
  public:
   // Every coordinate.
   static Restriction whole(Objective& objective);
-  // The blocks that are unsettled at `fraction` times lambda. All, for a penalty without blocks.
+  // The blocks that are unsettled at `fraction` times lambda. For a penalty without blocks: the
+  // support and its newcomers if it has Supports, or else all.
   static Restriction unsettled(Objective& objective, const arma::mat& x, const arma::mat& gradient,
                                double fraction);
+  // The support of x and these zeros of it, for a penalty with supports_of().
+  static Restriction on_support(Objective& objective, const arma::mat& x,
+                                const arma::uvec& newcomers);
 
   // The given blocks of this one, which must rise.
   Restriction narrowed(Objective& objective, const std::vector<Index>& blocks) const;
@@ -55,6 +60,12 @@ class Restriction {
   const Separable* separable_ = nullptr;
   bool is_point_ = false;
 };
+
+// The penalty's Supports, where they serve: not beside blocks, nor on a symmetric matrix.
+const Supports* supports_of(Objective& objective);
+// Supports::newcomers for a point with its intercept, checked.
+arma::uvec newcomers_at(Objective& objective, const arma::mat& x, const arma::mat& gradient,
+                        double fraction);
 
 // The length of a vector in the units of the gradient, in a diagonal metric.
 double dual_length(const arma::vec& v, const arma::vec& metric);

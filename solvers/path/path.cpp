@@ -124,7 +124,8 @@ class PathWalk {
       report.shortcuts.emplace_back("screening");
       const Certifier certifier(driver_.objective());
       const bool has_room =
-          loss.defer(point_.x, report.duality_gap ? *certifier.unpenalized() : arma::uvec());
+          loss.defer(point_.x, report.duality_gap ? certifier.unpenalized().value_or(arma::uvec())
+                                                  : arma::uvec());
       trials.push_back({std::move(report), point_.x, point_.gradient.rows(rows)});
       if (!has_room || ends_path(status)) break;
     }

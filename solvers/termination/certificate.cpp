@@ -5,24 +5,39 @@
 
 namespace proxnewton {
 
+arma::uvec with_intercepts(arma::uvec coordinates, const Shape& shape) {
+  const Index count = coordinates.n_elem;
+  for (Index& coordinate : coordinates) coordinate = point_coordinate(coordinate, shape);
+  coordinates.resize(count + (shape.intercept ? shape.columns : 0));
+  for (Index k = 0; count + k < coordinates.n_elem; ++k) {
+    coordinates[count + k] = (k + 1) * shape.rows - 1;
+  }
+  return coordinates;
+}
+
+std::optional<double> widened_gap(const Iterate& point, std::optional<double> gap) {
+  if (!gap || std::isnan(*gap)) return std::nullopt;
+  const double size = objective_size(point);
+  // By weak duality a gap is negative only through rounding, or else its bound is wrong. And a gap
+  // can equal the true distance, as in least squares, so it is widened to cover rounding.
+  constexpr double kMargin = 1e-6;
+  if (*gap < -kMargin * size - std::numeric_limits<double>::min()) return std::nullopt;
+  return std::abs(*gap) * (1 + kMargin) + 4 * kEpsilon * size;
+}
+
 Certifier::Certifier(BoundObjective& objective)
     : objective_(objective),
       loss_dual_(blaming("loss", [&] { return objective.loss().as<LossDual>(); })),
       penalty_dual_(objective.penalty().as<PenaltyDual>()),
       thresholding_(objective.penalty().as<Thresholding>()),
       threshold_gap_(thresholding_ == nullptr ? nullptr : objective.loss().as<ThresholdGap>()) {
-  const Shape& shape = objective.shape();
   if (penalty_dual_ != nullptr) {
     unpenalized_ =
         blaming("penalty", [&] { return penalty_dual_->unpenalized(objective.lambda()); });
   }
   if (unpenalized_) {
     penalty_free_ = *unpenalized_;
-    for (Index& coordinate : *unpenalized_) coordinate = point_coordinate(coordinate, shape);
-    unpenalized_->resize(penalty_free_.n_elem + (shape.intercept ? shape.columns : 0));
-    for (Index k = 0; shape.intercept && k < shape.columns; ++k) {
-      (*unpenalized_)[penalty_free_.n_elem + k] = (k + 1) * shape.rows - 1;
-    }
+    unpenalized_ = with_intercepts(penalty_free_, objective.shape());
   }
   available_ =
       objective.convex() && (threshold_gap_ != nullptr || (loss_dual_ != nullptr && unpenalized_));
@@ -81,15 +96,7 @@ std::optional<double> Certifier::unrounded_gap(const Iterate& point,
 
 std::optional<double> Certifier::gap(const Iterate& point, const Restriction& unsettled) const {
   if (!available_) return std::nullopt;
-  const std::optional<double> gap =
-      blaming("loss", [&] { return unrounded_gap(point, unsettled); });
-  if (!gap || std::isnan(*gap)) return std::nullopt;
-  const double size = objective_size(point);
-  // By weak duality a gap is negative only through rounding, or else its bound is wrong. And a gap
-  // can equal the true distance, as in least squares, so it is widened to cover rounding.
-  constexpr double kMargin = 1e-6;
-  if (*gap < -kMargin * size - std::numeric_limits<double>::min()) return std::nullopt;
-  return std::abs(*gap) * (1 + kMargin) + 4 * kEpsilon * size;
+  return widened_gap(point, blaming("loss", [&] { return unrounded_gap(point, unsettled); }));
 }
 
 }  // namespace proxnewton

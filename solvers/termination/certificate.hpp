@@ -5,6 +5,12 @@
 
 namespace proxnewton {
 
+// The point's coordinates for some of the penalty's, followed by those of the intercepts.
+arma::uvec with_intercepts(arma::uvec coordinates, const Shape& shape);
+
+// A gap as it is reported: widened to cover rounding, and nothing where it cannot be right.
+std::optional<double> widened_gap(const Iterate& point, std::optional<double> gap);
+
 // Duality gaps at one lambda, from the loss's and the penalty's parts of a dual bound.
 class Certifier {
  public:

@@ -4,13 +4,23 @@
 #include "solvers/termination/schedules.hpp"
 
 namespace proxnewton {
+namespace {
 
-Gauge::Gauge(BoundObjective& objective, Units& units, double tolerance)
+// A gap of first order can need an optimality this far below the tolerance.
+constexpr double kOptimalityForGap = 1e-3;
+
+}  // namespace
+
+Gauge::Gauge(BoundObjective& objective, Units& units, double tolerance, bool on_path)
     : objective_(objective),
       units_(units),
       tolerance_(tolerance),
+      on_path_(on_path),
       certifier_(objective),
-      accuracy_(objective.penalty(), tolerance) {}
+      solved_dual_(objective, units),
+      solved_gaps_(tolerance),
+      accuracy_(objective.penalty(),
+                (solved_dual_.available() ? kOptimalityForGap : 1) * tolerance) {}
 
 const Restriction& Gauge::unsettled_at(const Iterate& point) {
   if (!dense_)
@@ -50,34 +60,69 @@ void Gauge::measure_gap(const Iterate& point, const Restriction& unsettled,
                         Measurement& known) const {
   known.gap_tried = true;
   known.gap = certifier_.gap(point, unsettled);
+  known.solved_gap_tried = known.gap.has_value();
   known.error = known.gap ? *known.gap / known.scale : known.optimality;
+}
+
+// A loss in focus reports zeros for the rest of its gradient, which the path checks afterwards. It
+// cannot check a dual point that was solved for.
+bool Gauge::may_be_in_focus(const Iterate& point) const {
+  if (!on_path_ || (objective_.penalty().as<Separable>() == nullptr && !certifier_.available())) {
+    return false;
+  }
+  for (Index j = 0; j < point.x.n_elem; ++j) {
+    if (point.x[j] == 0 && point.gradient[j] == 0) return true;
+  }
+  return false;
+}
+
+void Gauge::add_solved_gap(const Iterate& point, bool anew, Measurement& known) {
+  if (!solved_dual_.available() || may_be_in_focus(point)) return;
+  if (anew) {
+    known.solved_gap_tried = true;
+    known.gap = solved_dual_.gap(point);
+    solved_gaps_.observe(iteration_, point.objective(), known);
+  }
+  if (!known.gap) known.gap = solved_gaps_.kept_gap(point);
+  const bool gives_up = accuracy_.is_iterative() && known.optimality <= tolerance_ &&
+                        !known.within(tolerance_) && solved_gaps_.has_waited_enough(iteration_);
+  if (gives_up) known.gap.reset();
+  if (known.gap) known.error = *known.gap / known.scale;
 }
 
 Measurement Gauge::measure(const Iterate& point, Index iteration,
                            const std::function<bool(double)>& may_end) {
+  iteration_ = iteration;
   Measurement found{.scale = units_.objective_scale(point)};
   const Restriction& unsettled = unsettled_at(point);
   const bool costly = certifier_.available() && objective_.penalty().as<CostlyProx>() != nullptr;
   if (GapSchedule::wants_optimality(iteration, costly)) {
     found.error = found.optimality = optimality(point, unsettled, found.scale);
   }
-  if (!certifier_.available()) return found;
-  const bool far = dense_ && GapSchedule::is_far(found.optimality, tolerance_);
-  const double share = far ? 0 : certifier_.estimate(point, unsettled) / found.scale;
-  found.error = GapSchedule::estimate(share, found.optimality);
-  if (GapSchedule::is_due(found, tolerance_) && may_end(found.optimality)) {
-    measure_gap(point, unsettled, found);
+  if (certifier_.available()) {
+    const bool far = dense_ && GapSchedule::is_far(found.optimality, tolerance_);
+    const double share = far ? 0 : certifier_.estimate(point, unsettled) / found.scale;
+    found.error = GapSchedule::estimate(share, found.optimality);
+    if (GapSchedule::is_due(found, tolerance_) && may_end(found.optimality)) {
+      measure_gap(point, unsettled, found);
+    }
+  }
+  if (!found.gap && found.optimality <= tolerance_ && may_end(found.optimality)) {
+    add_solved_gap(point, solved_gaps_.is_due(found.optimality), found);
   }
   return found;
 }
 
 void Gauge::complete(const Iterate& point, Measurement& known) {
   const bool lacks_gap = certifier_.available() && !known.gap_tried;
-  if (!std::isnan(known.optimality) && !lacks_gap) return;
-  const Restriction& unsettled = unsettled_at(point);
-  known.scale = units_.objective_scale(point);
-  if (std::isnan(known.optimality)) known.optimality = optimality(point, unsettled, known.scale);
-  if (lacks_gap) measure_gap(point, unsettled, known);
+  if (std::isnan(known.optimality) || lacks_gap) {
+    const Restriction& unsettled = unsettled_at(point);
+    known.scale = units_.objective_scale(point);
+    if (std::isnan(known.optimality)) known.optimality = optimality(point, unsettled, known.scale);
+    if (lacks_gap) measure_gap(point, unsettled, known);
+  }
+  const bool improvable = !known.gap || (!certifier_.available() && !known.within(tolerance_));
+  if (improvable && !known.solved_gap_tried) add_solved_gap(point, true, known);
 }
 
 }  // namespace proxnewton

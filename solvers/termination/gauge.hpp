@@ -3,6 +3,8 @@
 #include "solvers/termination/certificate.hpp"
 #include "solvers/termination/measurement.hpp"
 #include "solvers/termination/prox_accuracy.hpp"
+#include "solvers/termination/solved_dual.hpp"
+#include "solvers/termination/solved_gap_schedule.hpp"
 #include "solvers/termination/units.hpp"
 
 namespace proxnewton {
@@ -10,7 +12,8 @@ namespace proxnewton {
 // Measures how far points are from the optimum, at one lambda. Each point needs its gradient.
 class Gauge {
  public:
-  Gauge(BoundObjective& objective, Units& units, double tolerance);
+  // On a path, the loss may be in focus: see Screening.
+  Gauge(BoundObjective& objective, Units& units, double tolerance, bool on_path);
 
   const Certifier& certifier() const { return certifier_; }
 
@@ -29,11 +32,17 @@ class Gauge {
   const Restriction& unsettled_at(const Iterate& point);
   double optimality(const Iterate& point, const Restriction& unsettled, double scale);
   void measure_gap(const Iterate& point, const Restriction& unsettled, Measurement& known) const;
+  bool may_be_in_focus(const Iterate& point) const;
+  void add_solved_gap(const Iterate& point, bool anew, Measurement& known);
 
   BoundObjective& objective_;
   Units& units_;
   double tolerance_;
+  bool on_path_;
   Certifier certifier_;
+  SolvedDual solved_dual_;
+  SolvedGapSchedule solved_gaps_;
+  Index iteration_ = 0;
   ProxAccuracy accuracy_;
   bool dense_ = false;
   std::optional<Restriction> unsettled_;

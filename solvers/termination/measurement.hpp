@@ -20,6 +20,8 @@ struct Measurement {
   std::optional<double> gap;
   // The gap was asked for, whatever came of it.
   bool gap_tried = false;
+  // The same for a gap from SolvedDual, or none is needed.
+  bool solved_gap_tried = false;
   // What must fall below the tolerance: gap / scale or an estimate of it, or else the optimality.
   double error = kNaN;
 

@@ -31,7 +31,7 @@ Monitor::Monitor(BoundObjective& objective, Units& units, Factory& factory,
 
 // Made at its first use, since it calls the components, whose failures the driver catches.
 Gauge& Monitor::gauge() {
-  return gauge_ ? *gauge_ : gauge_.emplace(objective_, units_, settings_.tolerance);
+  return gauge_ ? *gauge_ : gauge_.emplace(objective_, units_, settings_.tolerance, on_path_);
 }
 
 bool Monitor::requires_step(double optimality) const {
@@ -192,8 +192,10 @@ void Monitor::end(Status status, std::string message) {
 void Monitor::verify(Iterate& point) {
   restore_gradient(objective_, point);
   gauge().complete(point, measured_);
+  // A gap that was solved for may itself rest on the mapping.
+  const bool checked = measured_.gap && gauge().certifier().available();
   const bool uncertified =
-      report_.status == Status::kRoundingLimit || (report_.converged() && !measured_.gap);
+      report_.status == Status::kRoundingLimit || (report_.converged() && !checked);
   if (uncertified && (!on_path_ || gauge().certifier().available())) {
     probe_components(objective_, units_, point, on_path_);
   }

@@ -1,8 +1,10 @@
 // Writes docs/catalog.md from the registry, and fails where the stored page differs.
 #include <cstdlib>
 #include <fstream>
+#include <proxnewton/constrained_dual.hpp>
 #include <proxnewton/iterative_prox.hpp>
 #include <proxnewton/linear_model.hpp>
+#include <proxnewton/nonseparable.hpp>
 #include <proxnewton/presets.hpp>
 #include <proxnewton/profiled_loss.hpp>
 #include <sstream>
@@ -88,7 +90,8 @@ std::shared_ptr<ProxOperator> prepared_penalty(const Description& description) {
 
 std::string penalty_facts(const Description& description) {
   return offered<Separable, Faces, PenaltyDual, LargestLambda, Thresholding, ConcaveSplit,
-                 UnevenProx, TraceNorm, CostlyProx, IterativeProx>(*prepared_penalty(description));
+                 UnevenProx, TraceNorm, CostlyProx, IterativeProx, Supports, TiedFaces,
+                 ConstrainedDual>(*prepared_penalty(description));
 }
 
 // The capability for whose lack the factory refuses a problem, or nothing.
@@ -128,6 +131,7 @@ std::string subsolver_facts(const Description& description) {
   const Components components{.hessian = "sr1", .subsolver = description.name};
   const std::string first = lacked(*gradient_only(), "linf", components);
   const std::string second = lacked(*gradient_only(), "group-linf", components);
+  if (first.empty()) return second;
   return second.empty() || second == first ? first : first + ", " + second;
 }
 

@@ -1,10 +1,11 @@
 // |x|_2 <= radius
 #include "problems/penalties/shared/norm.hpp"
+#include "problems/penalties/shared/ties.hpp"
 
 namespace proxnewton {
 namespace {
 
-class L2Ball : public NormBall {
+class L2Ball : public NormBall, public TiedFaces {
  public:
   using NormBall::NormBall;
 
@@ -12,6 +13,14 @@ class L2Ball : public NormBall {
   double dual_norm(const arma::mat& v) const override { return norm(v); }
   void project(arma::mat& z, double radius) const override {
     multiply(entries(z), scale_to_fit(norm(z), radius));
+  }
+  TiedFace tied_face(const arma::mat& x, const arma::mat& subgradient,
+                     double /*lambda*/) const override {
+    if (radius() == 0) return {};
+    const double curvature = multiplier(x, subgradient) / radius();
+    TieBuilder face;
+    for (Index j = 0; j < x.n_elem; ++j) face.add(j, 1, curvature > 0 ? x[j] : 0, curvature);
+    return face.finish();
   }
 };
 

@@ -47,6 +47,38 @@ class DualMomentum {
 
 }  // namespace
 
+// FISTA on the dual problem of the mapping of z. It borrows all its arguments.
+class NormSum::Ascent {
+ public:
+  Ascent(const NormSum& h, const arma::mat& z, double level, arma::vec& u)
+      : h_(h), z_(z), level_(level), u_(u), momentum_(u) {}
+
+  void step() {
+    x_ = z_;
+    h_.subtract_transposed(momentum_.ahead(), level_, x_);
+    next_ = momentum_.ahead();
+    h_.ascend(x_, level_, next_);
+    momentum_.advance(u_, next_);
+    u_.swap(next_);
+  }
+
+  // z - level A'u.
+  arma::mat primal() const {
+    arma::mat x = z_;
+    h_.subtract_transposed(u_, level_, x);
+    return x;
+  }
+
+ private:
+  const NormSum& h_;
+  const arma::mat& z_;
+  double level_;
+  arma::vec& u_;
+  DualMomentum momentum_;
+  arma::vec next_;
+  arma::mat x_;
+};
+
 void NormSum::set_terms(arma::uvec starts, arma::vec weights) {
   starts_ = std::move(starts);
   weights_ = std::move(weights);
@@ -88,25 +120,35 @@ double NormSum::iterate(arma::mat& z, double level, double allowed_gap) const {
   const double noise =
       8 * kEpsilon * (1 + level * linf_norm(entries(dual_)) + level * weights_.min());
   allowed_gap = std::max(allowed_gap, noise * noise * static_cast<double>(z.n_elem));
-  DualMomentum momentum(dual_);
-  arma::vec next;
-  arma::mat x;
+  Ascent ascent(*this, z, level, dual_);
   for (Index count = 1, check = kFirstGapCheck;; ++count) {
-    x = z;
-    subtract_transposed(momentum.ahead(), level, x);
-    next = momentum.ahead();
-    ascend(x, level, next);
-    momentum.advance(dual_, next);
-    dual_.swap(next);
+    ascent.step();
     if (count < check) continue;
     check = std::min(count + std::max(kFirstGapCheck, count / 3), kMostDualSteps);
-    x = z;
-    subtract_transposed(dual_, level, x);
+    arma::mat x = ascent.primal();
     const double gap = round_off(x, level, noise);
     if (gap > allowed_gap && count < kMostDualSteps) continue;
     z = x;
     return gap;
   }
+}
+
+// h* is zero at lambda A'u for a u within the balls. The mapping of v nearly finds one, from the
+// last call's u. What it leaves is absorbed, and u is then shrunk into the balls.
+DualBound NormSum::dual_bound(const arma::mat& /*x*/, const arma::mat& v, double lambda) const {
+  constexpr int kBoundSteps = 200;
+  if (term_count() == 0) return {1, 0};
+  const arma::mat z = v / lambda;
+  if (!all_finite(z)) return {};
+  arma::vec u = dual_;
+  Ascent ascent(*this, z, 1, u);
+  for (int count = 0; count < kBoundSteps; ++count) ascent.step();
+  absorb(ascent.primal(), u);
+  double scale = 1;
+  for (Index g = 0; g < term_count(); ++g) {
+    scale = std::min(scale, scale_to_fit(l2_norm({&u[term(g).begin], term(g).size()}), weight(g)));
+  }
+  return {scale, 0};
 }
 
 // A term whose dual vector is inside its ball is zero at the optimum. Makes those terms of

@@ -5,6 +5,7 @@
 // the last call's u.
 #pragma once
 
+#include <proxnewton/constrained_dual.hpp>
 #include <proxnewton/iterative_prox.hpp>
 
 #include "core/runtime/parallel.hpp"
@@ -12,12 +13,16 @@
 
 namespace proxnewton {
 
-class NormSum : public ProxOperator, public IterativeProx, public CostlyProx {
+class NormSum : public ProxOperator,
+                public IterativeProx,
+                public CostlyProx,
+                public ConstrainedDual {
  public:
   double value(const arma::mat& x, double lambda) const final;
   void prox(arma::mat& z, double step, double lambda) const final;
   void allow_error(double error) const final { allowed_error_ = error; }
   double last_error() const final { return last_error_; }
+  DualBound dual_bound(const arma::mat& x, const arma::mat& v, double lambda) const final;
 
  protected:
   // For prepare(). Term g is the entries starts[g] to starts[g + 1] of A x. Weights are positive.
@@ -32,12 +37,16 @@ class NormSum : public ProxOperator, public IterativeProx, public CostlyProx {
   virtual void subtract_transposed(const arma::vec& u, double level, arma::mat& x) const = 0;
   // The dual step: u = the projection of u + D A x / level, for a diagonal D with D^-1 >= A A'.
   virtual void ascend(const arma::mat& x, double level, arma::vec& u) const = 0;
+  // Adds to u a short vector d with A'd = rest, for a `rest` that meets the dual equations.
+  virtual void absorb(const arma::mat& rest, arma::vec& u) const = 0;
   // Projects x onto the subspace in which the marked terms are zero.
   virtual void annul(const std::vector<bool>& marked, arma::mat& x) const = 0;
   // A level from which on the mapping of z makes every term zero.
   virtual double annulling_level(const arma::mat& z) const = 0;
 
  private:
+  class Ascent;
+
   double round_off(arma::mat& x, double level, double noise) const;
   double misalignment(Index g, const arma::vec& product, double noise) const;
   double iterate(arma::mat& z, double level, double allowed_gap) const;

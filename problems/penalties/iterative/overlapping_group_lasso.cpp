@@ -5,6 +5,7 @@
 #include "core/registry/messages.hpp"
 #include "problems/penalties/iterative/norm_sum.hpp"
 #include "problems/penalties/shared/groups.hpp"
+#include "problems/penalties/shared/layouts.hpp"
 
 namespace proxnewton {
 namespace {
@@ -55,14 +56,19 @@ class OverlappingGroupLasso : public NormSum {
     count_overlaps(layout.rows * layout.columns);
   }
 
+  DualEquations dual_equations(const arma::mat& /*x*/, const arma::mat& /*v*/,
+                               double /*lambda*/) const override {
+    return {unpenalized_coordinates(counts_, 1), {}};
+  }
+
  private:
   void count_overlaps(Index size) {
-    std::vector<double> counts(size);
-    for (const Index j : coordinates_) ++counts[j];
+    counts_.zeros(size);
+    for (const Index j : coordinates_) ++counts_[j];
     overlaps_.assign(term_count(), 1);
     for (Index g = 0; g < term_count(); ++g) {
       for (Index k = term(g).begin; k < term(g).end; ++k) {
-        overlaps_[g] = std::max(overlaps_[g], counts[coordinates_[k]]);
+        overlaps_[g] = std::max(overlaps_[g], counts_[coordinates_[k]]);
       }
     }
   }
@@ -85,6 +91,10 @@ class OverlappingGroupLasso : public NormSum {
     }
   }
 
+  void absorb(const arma::mat& rest, arma::vec& u) const override {
+    for (Index k = 0; k < u.n_elem; ++k) u[k] += rest[coordinates_[k]] / counts_[coordinates_[k]];
+  }
+
   void annul(const std::vector<bool>& marked, arma::mat& x) const override {
     for (Index g = 0; g < term_count(); ++g) {
       for (Index k = term(g).begin; marked[g] && k < term(g).end; ++k) x[coordinates_[k]] = 0;
@@ -103,6 +113,8 @@ class OverlappingGroupLasso : public NormSum {
 
   Options options_;
   std::vector<Index> coordinates_;
+  // Per coordinate: the count of its groups.
+  arma::vec counts_;
   // Per group: the most groups that any of its coordinates is in.
   std::vector<double> overlaps_;
 };

@@ -4,6 +4,7 @@
 #include <proxnewton/registry.hpp>
 
 #include "problems/penalties/iterative/norm_sum.hpp"
+#include "problems/penalties/shared/ties.hpp"
 
 namespace proxnewton {
 namespace {
@@ -46,6 +47,11 @@ class TotalVariation : public NormSum {
     const Index term_size = isotropic_ ? 2 : 1;
     set_terms(arma::regspace<arma::uvec>(0, term_size, 2 * pixels_),
               arma::ones(2 * pixels_ / term_size));
+  }
+
+  DualEquations dual_equations(const arma::mat& /*x*/, const arma::mat& /*v*/,
+                               double /*lambda*/) const override {
+    return {{}, run_indicators(image_size_, pixels_ / image_size_)};
   }
 
  private:
@@ -108,6 +114,22 @@ class TotalVariation : public NormSum {
       const double shrink = 1 / std::sqrt(square);
       flow[k] *= shrink;
       flow[k + 1] *= shrink;
+    }
+  }
+
+  // Flows down each column even it out, and equal flows across all rows pass its sum on.
+  void absorb(const arma::mat& rest, arma::vec& u) const override {
+    double across = 0;
+    for (Index top = 0; top < pixels_; top += height_) {
+      const double mean =
+          std::accumulate(&rest[top], &rest[top] + height_, 0.0) / static_cast<double>(height_);
+      across = (top + height_) % image_size_ == 0 ? 0 : across - mean;
+      double down = 0;
+      for (Index j = top; j < top + height_; ++j) {
+        down -= rest[j] - mean;
+        if (j + 1 < top + height_) u[2 * j] += down;
+        u[2 * j + 1] += across;
+      }
     }
   }
 

@@ -13,8 +13,10 @@ class BoxSlice::Search {
   Search(const BoxSlice& set, const arma::mat& z, const arma::mat& thresholds)
       : set_(set), z_(z), thresholds_(thresholds) {}
 
+  double best_multiplier() const { return !set_.equality_ && excess(0) <= 0 ? 0 : root(); }
+
   arma::mat solution() const {
-    const double multiplier = !set_.equality_ && excess(0) <= 0 ? 0 : root();
+    const double multiplier = best_multiplier();
     arma::mat x = point(multiplier);
     if (set_.meets_total(x, kInsideSlack / 10)) return x;
     // z - m normal cancels digits where m is large. So solve again from that point, with a small m.
@@ -121,6 +123,16 @@ void BoxSlice::prepare(const Layout& layout) {
   require_points();
   if (options_.word("relation") == "at-least" || (equality_ && !bounded_from_below())) negate();
   bounded_ = bounded_from_below();
+  const auto has_zero = [](const arma::mat& x) {
+    return std::find(x.begin(), x.end(), 0) != x.end();
+  };
+  zero_is_bound_ = has_zero(lower_) || has_zero(upper_);
+}
+
+// Solutions have zeros only where zero is a bound.
+bool BoxSlice::offers(std::string_view capability) const {
+  if (capability == PenaltyDual::kName) return bounded_;
+  return capability != Supports::kName || zero_is_bound_;
 }
 
 void BoxSlice::require_points() const {
@@ -171,6 +183,10 @@ double BoxSlice::value(const arma::mat& x, double /*lambda*/) const {
     if (x[j] < lower_[j] - slack || x[j] > upper_[j] + slack) return kInfinity;
   }
   return meets_total(x, kInsideSlack) ? 0 : kInfinity;
+}
+
+double BoxSlice::mapping_multiplier(const arma::mat& z, const arma::mat& thresholds) const {
+  return Search(*this, z, thresholds).best_multiplier();
 }
 
 // Restores normal'x = total by moving the entries that are neither zero nor at a bound.

@@ -1,12 +1,14 @@
 // A box cut by one linear equation or inequality.
 #pragma once
 
+#include <proxnewton/constrained_dual.hpp>
+#include <proxnewton/nonseparable.hpp>
 #include <proxnewton/registry.hpp>
 
 namespace proxnewton {
 
 // lower <= x <= upper, with normal'x equal to the total, or at most or at least that.
-class BoxSlice : public ProxOperator, public PenaltyDual {
+class BoxSlice : public ProxOperator, public PenaltyDual, public Supports, public TiedFaces {
  public:
   // Declares `total` and `relation`.
   static std::vector<OptionSpec> total_specs();
@@ -15,11 +17,18 @@ class BoxSlice : public ProxOperator, public PenaltyDual {
 
   explicit BoxSlice(Options options) : options_(std::move(options)) {}
 
-  // The proximal mapping of the set's indicator plus the sum of threshold_j |x_j|. The thresholds
-  // may be empty.
+  // These are for the set's indicator plus the sum of threshold_j |x_j|. The thresholds may be
+  // empty. The first is the proximal mapping.
   void shrink(arma::mat& z, const arma::mat& thresholds) const;
+  arma::uvec newcomers_under(const arma::mat& thresholds, const arma::mat& x,
+                             const arma::mat& gradient, double fraction) const;
+  TiedFace face_under(const arma::mat& thresholds, const arma::mat& x) const;
+  DualBound bound_under(const arma::mat& thresholds, const arma::mat& x, const arma::mat& v) const;
 
-  bool offers(std::string_view /*capability*/) const override { return bounded_; }
+  // The set where all other coordinates are zero.
+  BoxSlice part(const arma::uvec& coordinates) const;
+
+  bool offers(std::string_view capability) const override;
   bool needs_lambda() const override { return false; }
   void prepare(const Layout& layout) override;
   double value(const arma::mat& x, double lambda) const override;
@@ -27,6 +36,17 @@ class BoxSlice : public ProxOperator, public PenaltyDual {
   std::optional<arma::uvec> unpenalized(double lambda) const override;
   double dual_scale(const arma::mat& v, double lambda) const override;
   double conjugate(const arma::mat& v, double lambda) const override;
+  arma::uvec newcomers(const arma::mat& x, const arma::mat& gradient, double /*lambda*/,
+                       double fraction) const override {
+    return newcomers_under({}, x, gradient, fraction);
+  }
+  std::unique_ptr<ProxOperator> on_support(const arma::uvec& coordinates) const override {
+    return std::make_unique<BoxSlice>(part(coordinates));
+  }
+  TiedFace tied_face(const arma::mat& x, const arma::mat& /*subgradient*/,
+                     double /*lambda*/) const override {
+    return face_under({}, x);
+  }
 
  private:
   class Search;
@@ -38,7 +58,12 @@ class BoxSlice : public ProxOperator, public PenaltyDual {
   bool bounded_from_below() const;
   void negate();
   bool meets_total(const arma::mat& x, double slack) const;
+  double mapping_multiplier(const arma::mat& z, const arma::mat& thresholds) const;
   void spread_excess(arma::mat& x) const;
+  bool binds(const arma::mat& x) const;
+  bool is_free(Index j, double x, const arma::mat& thresholds) const;
+  std::optional<double> multiplier(const arma::mat& thresholds, const arma::mat& x,
+                                   const arma::mat& gradient) const;
 
   Options options_;
   arma::mat normal_;
@@ -48,6 +73,7 @@ class BoxSlice : public ProxOperator, public PenaltyDual {
   // Otherwise normal'x <= total.
   bool equality_ = true;
   bool bounded_ = false;
+  bool zero_is_bound_ = false;
 };
 
 }  // namespace proxnewton

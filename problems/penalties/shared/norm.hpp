@@ -69,6 +69,16 @@ class NormBall : public Norm {
     return radius_ * dual_norm(v);
   }
 
+ protected:
+  double radius() const { return radius_; }
+  // The m at which m times the norm has this slope along x. Zero inside the ball.
+  double multiplier(const arma::mat& x, const arma::mat& slope) const {
+    const double size = norm(x);
+    if (size < radius_ * (1 - kInsideSlack)) return 0;
+    return size == 0 ? dual_norm(slope)
+                     : std::max(inner_product(entries(x), entries(slope)) / size, 0.0);
+  }
+
  private:
   double radius_;
 };

@@ -1,6 +1,7 @@
 #include "solvers/methods/newton/working_set.hpp"
 
 #include "core/numeric/scan.hpp"
+#include "solvers/driver/bound_objective.hpp"
 
 namespace proxnewton {
 namespace {
@@ -18,12 +19,22 @@ double sampled_nonzeros(const arma::mat& x) {
   return found / kSample * size;
 }
 
+// Whether the penalty is smooth at zero, as ridge is. Then it holds no variable there.
+bool lacks_kinks(Objective& objective) {
+  const auto* faces = objective.penalty().as<Faces>();
+  if (faces == nullptr) return false;
+  const Shape shape = objective.loss().shape();
+  const arma::mat zero(shape.penalized_rows(), shape.columns, arma::fill::zeros);
+  return blaming("penalty", [&] { return faces->face(zero, 1).coordinates.n_elem; }) == zero.n_elem;
+}
+
 }  // namespace
 
 WorkingSet::WorkingSet(Objective& objective, Units& units, bool enabled)
     : objective_(objective),
       units_(units),
-      enabled_(enabled && objective.penalty().as<Separable>() != nullptr),
+      by_blocks_(enabled && objective.penalty().as<Separable>() != nullptr),
+      by_supports_(enabled && supports_of(objective) != nullptr),
       growth_(objective.loss().shape().symmetric ? 0 : objective.loss().shape().size()) {}
 
 std::vector<Index> WorkingSet::worst(const Iterate& point, const std::vector<Index>& zero_blocks,
@@ -77,13 +88,48 @@ const Restriction& WorkingSet::all_unsettled(const Iterate& point) {
   const auto is_large = [&](double count) {
     return count > kLargestShare * static_cast<double>(size);
   };
-  if (!enabled_ || size < kLeastSize || is_large(sampled_nonzeros(point.x))) return whole();
+  if (!by_blocks_ || size < kLeastSize || is_large(sampled_nonzeros(point.x))) return whole();
   chosen_ = Restriction::unsettled(objective_, point.x, point.gradient, kWideMargin);
   return is_large(static_cast<double>(chosen_->penalized())) ? whole() : *chosen_;
 }
 
+// Coordinates that are coupled may be able to move only together, as a cluster of the sorted l1
+// norm does. So the room doubles until the set has, per variable, at least kLeastDensity of what
+// all newcomers have of the squared composite gradient step.
+const Restriction& WorkingSet::choose_support(const Iterate& point) {
+  constexpr double kLeastDensity = 0.25;
+  const arma::uvec newcomers = newcomers_at(objective_, point.x, point.gradient, kNearlyUnsettled);
+  chosen_ = Restriction::on_support(objective_, point.x, newcomers);
+  const Index support = chosen_->penalized() - std::min(chosen_->penalized(), newcomers.n_elem);
+  Index room = growth_.newcomers(support, newcomers.n_elem);
+  left_out_ = 0;
+  if (room >= newcomers.n_elem) return *chosen_;
+  const double curvature = arma::mean(units_.curvatures(point, chosen_->subspace()));
+  const auto squared_step = [&](const Restriction& set) {
+    const arma::vec metric(set.subspace().size(), arma::fill::value(curvature));
+    const arma::vec step = set.head(
+        set.residual(set.values(point.x), set.reduce(point.gradient), metric, objective_.lambda()));
+    return inner(step, step / curvature);
+  };
+  const double all = squared_step(*chosen_);
+  for (; room < newcomers.n_elem; room *= 2) {
+    Restriction some = Restriction::on_support(objective_, point.x, newcomers.head(room));
+    const double share = all > 0 ? squared_step(some) / all : 1;
+    if (share * static_cast<double>(chosen_->penalized()) <
+        kLeastDensity * static_cast<double>(some.penalized())) {
+      continue;
+    }
+    left_out_ = std::sqrt(std::max(1 - share, 0.0));
+    chosen_ = std::move(some);
+    break;
+  }
+  return *chosen_;
+}
+
 const Restriction& WorkingSet::choose(const Iterate& point) {
-  if (!enabled_) return whole();
+  if (by_supports_) return choose_support(point);
+  if (by_blocks_ && !smooth_) smooth_ = lacks_kinks(objective_);
+  if (!by_blocks_ || *smooth_) return whole();
   chosen_ = Restriction::unsettled(objective_, point.x, point.gradient, kNearlyUnsettled);
   const Blocks& blocks = chosen_->blocks();
   const arma::vec x = chosen_->subspace().values(point.x);

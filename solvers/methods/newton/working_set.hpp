@@ -21,11 +21,15 @@ class WorkingSet {
 
  private:
   const Restriction& whole();
+  const Restriction& choose_support(const Iterate& point);
   std::vector<Index> worst(const Iterate& point, const std::vector<Index>& zero_blocks, Index room);
 
   Objective& objective_;
   Units& units_;
-  bool enabled_;
+  bool by_blocks_;
+  bool by_supports_;
+  // Found at the first choice, since it calls the penalty.
+  std::optional<bool> smooth_;
   WorkingSetGrowth growth_;
   std::optional<Restriction> chosen_;
   std::optional<Restriction> whole_;
