@@ -20,6 +20,7 @@ Table chosen_table() {
   choose_products(chosen);
   choose_elementwise(chosen);
   choose_quasi_newton(chosen);
+  choose_samples(chosen);
   return chosen;
 }
 
@@ -79,6 +80,13 @@ Size find_outside(const double* v, Band<double> band, const double* x, Size size
 Size find_outside(const float* v, Band<float> band, const float* x, Size size,
                   std::uint32_t* places) {
   return table().float_outside(v, band, x, size, places);
+}
+void round_to_coarse(const float* values, Size size, std::int16_t* out) {
+  table().round_to_coarse(values, size, out);
+}
+void add_cross_dots(const Lines<std::int16_t>& lines, const Lines<float>& others, float* out,
+                    Size stride) {
+  table().coarse_cross_dots(lines, others, out, stride);
 }
 void exp(double* values, Size size) { table().exp(values, size); }
 void log(double* values, Size size) { table().log(values, size); }

@@ -103,6 +103,21 @@ Size outside(const T* v, Band<T> band, const T* x, Size size, std::uint32_t* pla
   return (x != nullptr ? scan<T, false, true> : scan<T, false, false>)(v, band, x, size, places);
 }
 
+void round_coarsely(const float* values, Size size, std::int16_t* out) {
+  const hn::ScalableTag<float> d;
+  const hn::Rebind<std::int16_t, decltype(d)> narrow;
+  const auto upper = hn::Set(d, kLargestCoarse), lower = hn::Neg(upper);
+  Size i = 0;
+  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
+    const auto inside = hn::Min(hn::Max(hn::LoadU(d, values + i), lower), upper);
+    hn::StoreU(hn::DemoteTo(narrow, hn::NearestInt(inside)), narrow, out + i);
+  }
+  for (; i < size; ++i) {
+    const float inside = std::clamp(values[i], -kLargestCoarse, kLargestCoarse);
+    out[i] = static_cast<std::int16_t>(std::lround(inside));
+  }
+}
+
 // Highway's functions are valid on a limited range; the rare values outside it go to <cmath>.
 struct Exponential {
   static constexpr double kLower = -1e300, kUpper = 700;
@@ -143,6 +158,7 @@ void fill_elementwise(Table& table) {
   table.row_moments = row_moments;
   table.outside = outside<double>;
   table.float_outside = outside<float>;
+  table.round_to_coarse = round_coarsely;
   table.exp = apply<Exponential>;
   table.log = apply<Logarithm>;
   table.log1p = apply<LogOfOnePlus>;

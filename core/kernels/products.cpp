@@ -14,6 +14,9 @@ template <class D, class T>
 HWY_INLINE hn::Vec<D> load_as(D d, const T* x) {
   if constexpr (sizeof(T) == sizeof(hn::TFromD<D>)) {
     return hn::LoadU(d, x);
+  } else if constexpr (std::is_same_v<T, std::int16_t>) {
+    const hn::RebindToSigned<D> integers;
+    return hn::ConvertTo(d, hn::PromoteTo(integers, hn::LoadU(hn::Rebind<T, D>(), x)));
   } else {
     return hn::PromoteTo(d, hn::LoadU(hn::Rebind<T, D>(), x));
   }
@@ -263,6 +266,7 @@ void gathered_lines(const std::uint32_t* indices, const double* values, Size siz
 
 void fill_products(Table& table) {
   table.sparse_lines = gathered_lines<double>;
+  table.coarse_cross_dots = cross_dots<std::int16_t, float>;
   table.dots = dots<double, double>;
   table.float_dots = dots<float, float>;
   table.mixed_dots = dots<float, double>;

@@ -4,8 +4,10 @@
 // CPUs older than AVX2 take the baseline, which keeps the build short.
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
 
+#include "core/kernels/coarse.hpp"
 #include "core/kernels/kernels.hpp"
 #include "core/kernels/quasi_newton.hpp"
+#include "core/kernels/samples.hpp"
 
 namespace proxnewton::kernels {
 
@@ -38,6 +40,15 @@ struct Table {
   decltype(&kernels::composite_step) composite_step;
   decltype(&kernels::composite_step_square) composite_step_square;
   decltype(&add_trial_sums) trial_sums;
+
+  decltype(&kernels::round_to_coarse) round_to_coarse;
+  void (*coarse_cross_dots)(const Lines<std::int16_t>&, const Lines<float>&, float*, Size);
+
+  decltype(&kernels::weighted_sum) weighted_sum;
+  decltype(&kernels::weigh) weigh;
+  decltype(&kernels::dual_slopes) dual_slopes;
+  decltype(&kernels::logistic_terms) logistic_terms;
+  decltype(&kernels::logistic_conjugates) logistic_conjugates;
 };
 
 // The one for this CPU.
@@ -46,5 +57,6 @@ const Table& table();
 void choose_products(Table& table);
 void choose_elementwise(Table& table);
 void choose_quasi_newton(Table& table);
+void choose_samples(Table& table);
 
 }  // namespace proxnewton::kernels

@@ -5,6 +5,26 @@
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
+namespace {
+
+// A constant for each output, plus the offset.
+void start_predictions(arma::mat& prediction, Index rows, const std::vector<double>& constants,
+                       const arma::mat& offset) {
+  constexpr double kWorkPerEntry = 4;
+  prediction.set_size(rows, constants.size());
+  for_shares(rows, kWorkPerEntry * static_cast<double>(constants.size()), [&](Range some) {
+    for (Index k = 0; k < constants.size(); ++k) {
+      double* out = prediction.colptr(k);
+      const double constant = constants[k];
+#pragma omp simd
+      for (Index i = some.begin; i < some.end; ++i) out[i] = constant;
+      if (offset.empty()) continue;
+      kernels::add_scaled(1.0, offset.colptr(k) + some.begin, some.size(), out + some.begin);
+    }
+  });
+}
+
+}  // namespace
 
 void Design::store(const DataMatrix& samples) {
   whole_ = stored(samples);
@@ -34,7 +54,8 @@ Design::Design(const Data& data, const arma::vec& weights) : ranks_(data.communi
   // An entry of weight w > 0 is at most size / sqrt(w), whatever the samples of weight zero hold.
   double lightest = 1;
   for (const double weight : weights) lightest = weight > 0 ? std::min(lightest, weight) : lightest;
-  const double widest = ranks_.largest(2 / std::sqrt(lightest));
+  lightest_weight_ = -ranks_.largest(-lightest);
+  const double widest = 2 / std::sqrt(lightest_weight_);
   columns_.resize(features());
   for (Index j = 0; j < features(); ++j) {
     Column& column = columns_[j];
@@ -53,6 +74,7 @@ Design::Design(const Data& data, const arma::vec& weights) : ranks_(data.communi
 
 void Design::focus(const std::optional<arma::uvec>& features) {
   for (const Index j : viewed_) columns_[j].place = kNowhere;
+  asked_features_ = features ? std::optional<Index>(features->n_elem) : std::nullopt;
   // The last copy goes before the next is made.
   view_ = whole_;
   double entries = 0;
@@ -60,7 +82,7 @@ void Design::focus(const std::optional<arma::uvec>& features) {
     for (const Index j : *features) entries += columns_[j].stored_entries;
   }
   if (features && features->n_elem < this->features() &&
-      (costs_.largest_focus == 1 || entries <= costs_.largest_focus * total_entries_)) {
+      (reads_by_columns() || entries <= costs_.largest_focus * total_entries_)) {
     view_ = whole_->focus(*features);
   } else {
     whole_->unfocus();
@@ -68,6 +90,19 @@ void Design::focus(const std::optional<arma::uvec>& features) {
   viewed_ = focused() ? *features : first_indices(this->features());
   total_viewed_entries_ = focused() ? ranks_.total(view_->entries()) : total_entries_;
   for (Index place = 0; place < viewed_.n_elem; ++place) columns_[viewed_[place]].place = place;
+}
+
+bool Design::same_point(const arma::mat& a, const arma::mat& b) const {
+  // An entry that is picked out costs as much as this many in a row.
+  constexpr Index kPickingCost = 8;
+  if (kPickingCost * viewed_.n_elem > features() || arma::size(a) != arma::size(b)) {
+    return same_bits(a, b);
+  }
+  for (Index k = 0; k < a.n_cols; ++k) {
+    const auto agree = [&](Index j) { return a.at(j, k) == b.at(j, k); };
+    if (!std::ranges::all_of(viewed_, agree) || (intercept() && !agree(features()))) return false;
+  }
+  return true;
 }
 
 std::vector<ChosenColumn> Design::unit_columns(std::span<const Index> coordinates) const {
@@ -87,7 +122,8 @@ arma::vec Design::column_sizes(std::span<const Index> coordinates) const {
   return sizes;
 }
 
-void Design::run(MatrixPass pass, const arma::mat& offset) const {
+void Design::run(MatrixPass pass, const arma::mat& offset,
+                 const std::function<std::vector<double>()>& sums) const {
   arma::mat stored_coefficients;
   if (pass.coefficients != nullptr) {
     const arma::mat& x = *pass.coefficients;
@@ -100,9 +136,7 @@ void Design::run(MatrixPass pass, const arma::mat& offset) const {
       if (column.place != kNowhere) stored_coefficients.at(column.place, output) = coefficient;
       constants[output] -= column.centre * coefficient;
     });
-    pass.prediction->set_size(view_->rows(), x.n_cols);
-    for (Index k = 0; k < x.n_cols; ++k) pass.prediction->col(k).fill(constants[k]);
-    if (!offset.empty()) *pass.prediction += offset;
+    start_predictions(*pass.prediction, view_->rows(), constants, offset);
     pass.coefficients = stored_coefficients.is_zero() ? nullptr : &stored_coefficients;
   }
   arma::mat stored_product;
@@ -115,7 +149,7 @@ void Design::run(MatrixPass pass, const arma::mat& offset) const {
     *product = std::move(stored_product);
     return;
   }
-  const std::vector<double> totals = intercept_products(*pass.residual);
+  const std::vector<double> totals = sums ? sums() : intercept_products(*pass.residual);
   product->zeros(columns_.size(), totals.size());
   for (Index k = 0; k < totals.size(); ++k) {
     for (Index place = 0; place < viewed_.n_elem; ++place) {
@@ -152,47 +186,14 @@ arma::mat Design::transposed_times(const arma::mat& residual) const {
   return product;
 }
 
-std::vector<arma::mat> Design::products_outside_focus(const std::vector<arma::mat>& residuals,
-                                                      const std::vector<double>& margins) {
-  const Index outputs = residuals[0].n_cols;
-  arma::mat all(whole_->rows(), outputs * residuals.size(), arma::fill::none);
-  double* next = all.memptr();
-  for (const arma::mat& each : residuals) next = std::copy(each.begin(), each.end(), next);
-
-  // The columns in focus are left out where that needs no copy.
-  const bool leaves_out = focused() && costs_.largest_focus == 1;
-  std::vector<Index> read;
-  for (Index j = 0; j < features(); ++j) {
-    if (!leaves_out || columns_[j].place == kNowhere) read.push_back(j);
-  }
-  arma::mat stored_product;
-  (leaves_out ? whole_->focus(read) : whole_)
-      ->multiply({.residual = &all, .product = &stored_product});
-  ranks_.sum(entries_of(stored_product));
-
-  const std::vector<double> totals = intercept_products(all);
-  std::vector<arma::mat> products(residuals.size());
-  for (arma::mat& product : products) product.set_size(columns_.size(), outputs);
-  for (Index k = 0; intercept() && k < all.n_cols; ++k) {
-    products[k / outputs].at(features(), k % outputs) = totals[k];
-  }
-  // A run of the columns' records stays in the cache for all residuals.
-  constexpr Index kRun = 128;
-  constexpr double kWorkPerEntry = 4;
-  for_shares(read.size(), kWorkPerEntry * static_cast<double>(all.n_cols), [&](Range some) {
-    for_runs(some, kRun, [&](Range run) {
-      for (Index k = 0; k < all.n_cols; ++k) {
-        const double margin = margins[k / outputs];
-        double* out = products[k / outputs].colptr(k % outputs);
-        for (Index place = run.begin; place < run.end; ++place) {
-          const Column& own = columns_[read[place]];
-          const double product = own.product(stored_product.at(place, k), totals[k]);
-          out[read[place]] = product + std::copysign(margin * own.size, product);
-        }
-      }
-    });
-  });
-  return products;
+arma::mat Design::stored_products(const arma::uvec& features, const arma::mat& residuals) {
+  const bool reads_few = focused() && reads_by_columns();
+  arma::mat product;
+  (reads_few ? whole_->focus(features) : whole_)
+      ->multiply({.residual = &residuals, .product = &product});
+  if (!reads_few) product = product.rows(features);
+  ranks_.sum(entries_of(product));
+  return product;
 }
 
 arma::mat Design::to_user(arma::mat x) const {

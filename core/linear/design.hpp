@@ -44,7 +44,11 @@ class Design {
   double total_samples() const { return total_samples_; }
   double total_entries() const { return total_entries_; }
   double total_viewed_entries() const { return total_viewed_entries_; }
+  // The least that is positive.
+  double lightest_weight() const { return lightest_weight_; }
   const StorageCosts& costs() const { return costs_; }
+  // Whether a product with some columns costs only their share.
+  bool reads_by_columns() const { return costs_.largest_focus == 1; }
   MemoryBudget budget() const {
     return MemoryBudget(total_entries_ * costs_.bytes_per_entry / ranks_.size());
   }
@@ -52,27 +56,34 @@ class Design {
   // Limits products to these rising features, where that pays.
   void focus(const std::optional<arma::uvec>& features);
   bool focused() const { return view_ != whole_; }
+  // Whether a path has asked for a focus, even one that did not pay, and whether that has all
+  // features.
+  bool on_path() const { return asked_features_.has_value(); }
+  bool sees_all() const { return asked_features_.value_or(features()) == features(); }
   bool in_focus(Index coordinate) const {
     return column(coordinate).place != kNowhere || coordinate % columns_.size() == features();
   }
+  // Whether two points that are zero outside the focus have the same entries.
+  bool same_point(const arma::mat& a, const arma::mat& b) const;
   // The stored columns in focus.
   const StoredMatrix& view() const { return *view_; }
+  const StoredMatrix& whole() const { return *whole_; }
 
   // The coordinates' columns in view(), scaled to a root mean square of 1, and their true sizes.
   std::vector<ChosenColumn> unit_columns(std::span<const Index> coordinates) const;
   arma::vec column_sizes(std::span<const Index> coordinates) const;
 
   // As StoredMatrix::multiply, with coefficients and product in the shape of the point. The
-  // prediction is overwritten: it starts from the offset, which may be empty.
-  void run(MatrixPass pass, const arma::mat& offset) const;
+  // prediction is overwritten: it starts from the offset, which may be empty. `sums`, if given, is
+  // called after the pass, and spares one for the sum of each column of the residual.
+  void run(MatrixPass pass, const arma::mat& offset,
+           const std::function<std::vector<double>()>& sums = {}) const;
   arma::mat times(const arma::mat& x) const;
   arma::mat transposed_times(const arma::mat& residual) const;
   // The intercepts' entries of transposed_times(), or zeros.
   std::vector<double> intercept_products(const arma::mat& residual) const;
-  // X' times each of several residuals, in one pass. Features in focus may be left unset. For
-  // residual r, each entry is moved away from zero by margins[r] times its column's size.
-  std::vector<arma::mat> products_outside_focus(const std::vector<arma::mat>& residuals,
-                                                const std::vector<double>& margins);
+  // The stored values of some rising features, in or outside the focus, times the residuals.
+  arma::mat stored_products(const arma::uvec& features, const arma::mat& residuals);
 
   arma::mat to_user(arma::mat x) const;
   arma::mat from_user(arma::mat coefficients) const;
@@ -87,7 +98,9 @@ class Design {
   std::shared_ptr<StoredMatrix> view_;
   // The features in view_.
   arma::uvec viewed_;
+  std::optional<Index> asked_features_;
   StorageCosts costs_{};
+  double lightest_weight_ = 1;
   double total_samples_ = 0;
   double total_entries_ = 0;
   double total_viewed_entries_ = 0;

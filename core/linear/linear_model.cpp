@@ -2,6 +2,7 @@
 
 #include "core/curvature/owner.hpp"
 #include "core/linear/dual/recession.hpp"
+#include "core/linear/engine.hpp"
 #include "core/linear/hessian/linear_hessian.hpp"
 #include "core/linear/screening/path_focus.hpp"
 #include "core/numeric/scan.hpp"
@@ -65,6 +66,15 @@ LinearModelLoss::LinearModelLoss(const Data& data, Index outputs, Coupling coupl
 
 LinearModelLoss::~LinearModelLoss() = default;
 
+RoughScreening* LinearEngine::rough_screening(SmoothFunction& loss) {
+  auto* linear = dynamic_cast<LinearModelLoss*>(&loss);
+  return linear != nullptr ? &linear->state_->path : nullptr;
+}
+
+const arma::mat& LinearEngine::prediction(LinearModelLoss& loss, const arma::mat& x) {
+  return loss.state_->evaluator.at(x).prediction;
+}
+
 void LinearModelLoss::conjugates(Samples& samples) const { samples.value.fill(kNaN); }
 
 double LinearModelLoss::perfect_fit() const {
@@ -99,7 +109,9 @@ double LinearModelLoss::evaluate(const arma::mat& x, arma::mat* gradient) {
     return equations->point().smooth;
   }
   state_->path.count_pass();
-  return state_->evaluator.evaluate(x, gradient).value;
+  SampleEvaluator& evaluator = state_->evaluator;
+  return (state_->path.is_direct() ? evaluator.at(x, gradient) : evaluator.evaluate(x, gradient))
+      .value;
 }
 
 arma::mat LinearModelLoss::hessian_times(const arma::mat& x, const arma::mat& v) {

@@ -23,6 +23,11 @@ struct SampleTerms {
   double total_curvature = 0;
   // The weighted mean of the squared derivatives.
   double slope_square = 0;
+  // Per output.
+  std::vector<double> residual_sums;
+  std::vector<double> curvature_sums;
+  // Tells these terms from all others of the same evaluator.
+  std::uint64_t serial = 0;
   arma::mat prediction;
   arma::mat residual;
   arma::mat curvature;
@@ -30,6 +35,13 @@ struct SampleTerms {
   arma::mat coupling;
   bool samples_coupled = false;
   SolveStamp stamp;
+};
+
+// A weighted dual residual: in output k, `base` less excess[k] times `shares`, which may be null.
+struct DualResidual {
+  const arma::mat* base;
+  const arma::mat* shares = nullptr;
+  std::vector<double> excess;
 };
 
 // Calls a loss's own functions on runs of samples, and keeps the terms of the last two points: an
@@ -46,6 +58,9 @@ class SampleEvaluator {
   Design& design() { return design_; }
   const Ranks& ranks() const { return design_.ranks(); }
 
+  // As Design::focus.
+  void focus(const std::optional<arma::uvec>& features);
+
   // Valid until two other points have been asked for. Predictions are reused at any time, and the
   // loss's terms within a solve.
   const SampleTerms& at(const arma::mat& x, arma::mat* gradient = nullptr);
@@ -59,14 +74,20 @@ class SampleEvaluator {
 
   // The weighted sum of the conjugates at `scale` times a weighted residual. NaN without them.
   double conjugate_sum(const arma::mat& residual, double scale) const;
+  // g + L*(s u) - s u'prediction, for s = `scale`, and a margin for rounding.
+  double conjugate_gap(const SampleTerms& at, const DualResidual& u, double scale) const;
   bool has_conjugates() const;
 
  private:
   struct Scratch;
+  struct Sums;
   void prepare(SampleTerms& terms) const;
   void add_terms(SampleTerms& terms, Range rows, Scratch& scratch) const;
-  double conjugate_run(const arma::mat* residual, double scale, Range rows, Scratch& scratch) const;
-  void for_each_run(const std::function<void(Range, Scratch&)>& task, SampleTerms& totals) const;
+  void add_conjugates(const DualResidual& u, const arma::mat& prediction, double scale, Range rows,
+                      Scratch& scratch) const;
+  Sums for_each_run(const std::function<void(Range, Scratch&)>& task) const;
+  Sums total(const std::vector<Scratch>& scratches) const;
+  void store(Sums sums, SampleTerms& terms) const;
 
   const LinearModelLoss& loss_;
   Index outputs_;
@@ -77,6 +98,7 @@ class SampleEvaluator {
   Design design_;
   std::array<SampleTerms, 2> recent_;
   int newest_ = 0;
+  mutable std::uint64_t serials_ = 0;
 };
 
 }  // namespace proxnewton

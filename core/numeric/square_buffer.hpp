@@ -16,10 +16,18 @@ class SquareBuffer {
     if (order > stride_) {
       // An odd count of cache lines per column spreads a row over all cache sets.
       const std::size_t stride = ((order + order / 8) / 16 + 1) / 2 * 32 + 16;
-      if (kept == 0) entries_ = {};
-      Buffer<T> larger(stride * stride);
-      for (std::size_t j = 0; j < kept; ++j) std::copy_n(column(j), kept, &larger[j * stride]);
-      entries_ = std::move(larger);
+      // Fresh memory is slow to touch, and room to spare costs nothing until then. So the columns
+      // spread out within it, the last one first.
+      if (stride * stride > entries_.size()) {
+        if (kept == 0) entries_ = {};
+        Buffer<T> larger((kept == 0 ? 1 : kSpare) * stride * stride);
+        for (std::size_t j = 0; j < kept; ++j) std::copy_n(column(j), kept, &larger[j * stride]);
+        entries_ = std::move(larger);
+      } else {
+        for (std::size_t j = kept; j-- > 1;) {
+          std::copy_backward(column(j), column(j) + kept, &entries_[j * stride + kept]);
+        }
+      }
       stride_ = stride;
     }
     order_ = order;
@@ -32,6 +40,8 @@ class SquareBuffer {
   blas::View<T> view() { return {entries_.data(), order_, order_, stride_}; }
 
  private:
+  static constexpr std::size_t kSpare = 4;
+
   Buffer<T> entries_;
   std::size_t order_ = 0;
   std::size_t stride_ = 0;

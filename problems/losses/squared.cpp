@@ -13,22 +13,31 @@ class SquaredLoss : public LinearModelLoss, public QuadraticTerms, public Likeli
 
   void terms(Samples& s) const override {
     s.value.zeros();
+    double* value = s.value.memptr();
+    const Index count = s.size();
     for (Index k = 0; k < s.target.n_cols; ++k) {
-      for (Index i = 0; i < s.size(); ++i) {
-        const double residual = s.prediction.at(i, k) - s.target.at(i, k);
-        s.value[i] += residual * residual / 2;
-        s.derivative.at(i, k) = residual;
-        s.curvature.at(i, k) = 1;
+      const double* prediction = s.prediction.colptr(k);
+      const double* target = s.target.colptr(k);
+      double* residual = s.derivative.colptr(k);
+      double* curvature = s.curvature.colptr(k);
+#pragma omp simd
+      for (Index i = 0; i < count; ++i) {
+        residual[i] = prediction[i] - target[i];
+        value[i] += residual[i] * residual[i] / 2;
+        curvature[i] = 1;
       }
     }
   }
 
   void conjugates(Samples& s) const override {
     s.value.zeros();
+    double* value = s.value.memptr();
+    const Index count = s.size();
     for (Index k = 0; k < s.target.n_cols; ++k) {
-      for (Index i = 0; i < s.size(); ++i) {
-        s.value[i] += s.derivative.at(i, k) * (s.target.at(i, k) + s.derivative.at(i, k) / 2);
-      }
+      const double* slope = s.derivative.colptr(k);
+      const double* target = s.target.colptr(k);
+#pragma omp simd
+      for (Index i = 0; i < count; ++i) value[i] += slope[i] * (target[i] + slope[i] / 2);
     }
   }
 

@@ -1,5 +1,6 @@
 #include <proxnewton/path.hpp>
 
+#include "core/linear/engine.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
 #include "core/runtime/parallel.hpp"
@@ -15,7 +16,7 @@ namespace {
 // One guess at the rows serves a run of lambdas. Runs double after a guess that held, and halve
 // after one that did not. None goes below kRunSpan times the last lambda that was checked.
 constexpr Index kFirstRun = 3;
-constexpr Index kLongestRun = 12;
+constexpr Index kLongestRun = 9;
 constexpr double kRunSpan = 0.55;
 
 bool ends_path(Status status) {
@@ -89,15 +90,20 @@ class PathWalk {
     Screen screen(driver_.objective().shape(), *driver_.objective().penalty().as<Separable>());
     screen.learn(lambdas_[next() - 1], point_.gradient);
 
+    bool first = true;
     for (Index length = kFirstRun; goes_on();) {
       Index end = next() + 1;
       while (end < lambdas_.n_elem && end < next() + length &&
              lambdas_[end] >= kRunSpan * lambdas_[next() - 1]) {
         ++end;
       }
+      const arma::uvec before = screen.rows();
       const arma::uvec& rows = screen.choose(point_.x, lambdas_[end - 1]);
-      loss.focus(rows);
-      point_.gradient.reset();
+      if (std::exchange(first, false) || !std::ranges::equal(rows, before)) {
+        loss.focus(rows);
+        point_.gradient.reset();
+      }
+      allow_leeway(screen, lambdas_[end - 1]);
       const arma::mat start = point_.x;
       std::vector<Trial> trials = try_lambdas(loss, rows, end);
       if (trials.empty()) {
@@ -107,6 +113,16 @@ class PathWalk {
       const bool held = keep_those_that_hold(std::move(trials), loss.deferred_gradients(), screen);
       length = held ? std::min<Index>(2 * length, kLongestRun) : (length + 1) / 2;
     }
+  }
+
+  // Half of the harmless level counts as negligible: what lies above may matter in the next run.
+  void allow_leeway(Screen& screen, double lowest) {
+    BoundObjective& objective = driver_.objective();
+    RoughScreening* rough = LinearEngine::rough_screening(objective.loss());
+    if (rough == nullptr) return;
+    const double harmless = screen.harmless_level(lowest);
+    const bool elementwise = objective.penalty().as<Separable>()->elementwise();
+    rough->allow({harmless, elementwise ? harmless / 2 : 0, lambdas_.n_elem - next()});
   }
 
   std::vector<Trial> try_lambdas(Screening& loss, const arma::uvec& rows, Index end) {

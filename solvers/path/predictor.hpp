@@ -25,8 +25,8 @@ class Predictor {
   // The line is followed for less than this many times the last step.
   static constexpr double kFurthest = 2;
 
-  // The solution that the last call got, and its number.
-  arma::mat last_;
+  // The nonzero entries of the solution that the last call got, and its number.
+  std::vector<std::pair<Index, double>> last_;
   std::optional<Index> last_number_;
   Index predictions_left_ = 0;
   Index next_earned_ = kFirstEarned;

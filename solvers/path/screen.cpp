@@ -30,13 +30,30 @@ const arma::uvec& Screen::choose(const arma::mat& x, double lowest) {
     const double ahead = fall / (first.lambda - last.lambda);
     const double margin = std::max(lowest - kSlopeError * fall - kLevelError * lowest, lowest / 2);
     add(last.gradient + ahead * (last.gradient - first.gradient), margin);
-    add(last.gradient, last.lambda - fall / 2);
+    add(last.gradient, last.lambda - kPresentShare * fall);
   } else {
     add(last.gradient, std::max(lowest - fall, lowest / 2));
   }
   std::sort(rows.begin(), rows.end());
   rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
   return rows_ = arma::uvec(rows);
+}
+
+double Screen::harmless_level(double lambda) {
+  constexpr double kLeastShare = 1e-3;
+  const arma::mat zero(shape_.rows, shape_.columns, arma::fill::zeros);
+  arma::mat gradient(arma::size(zero), arma::fill::none);
+  const auto settles = [&](double entry) {
+    gradient.fill(entry);
+    gradient.rows(rows_).zeros();
+    return unsettled_rows(zero, gradient, lambda).empty();
+  };
+  for (harmless_share_ = std::min(2 * harmless_share_, 1.0); harmless_share_ > kLeastShare;
+       harmless_share_ /= 2) {
+    const double level = harmless_share_ * lambda;
+    if (settles(level) && settles(-level)) return level;
+  }
+  return 0;
 }
 
 bool Screen::holds(const arma::mat& x, const arma::mat& gradient, double lambda) {

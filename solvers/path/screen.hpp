@@ -8,8 +8,8 @@ namespace proxnewton {
 // and finds the rows that a guess missed.
 //
 // Gradients are nearly linear in lambda. So for a fall of lambda by d to `lowest`, a row is chosen
-// if its extrapolated gradient exceeds lowest - d / 4 - lowest / 50, or its present one lowest + d
-// / 2. Where no slope is known, it is chosen above lowest - d: the strong rule of Tibshirani et al.
+// if its extrapolated gradient exceeds 0.99 lowest - 0.15 d, or its present one lowest + 0.75 d.
+// Where no slope is known, it is chosen above lowest - d: the strong rule of Tibshirani et al.
 class Screen {
  public:
   Screen(const Shape& shape, const Separable& penalty) : shape_(shape), penalty_(penalty) {}
@@ -21,6 +21,10 @@ class Screen {
   const arma::uvec& choose(const arma::mat& x, double lowest);
   const arma::uvec& rows() const { return rows_; }
 
+  // A size up to which gradient entries of either sign leave every row that was not chosen settled
+  // at this lambda. It is within a factor of 2 of the largest such size, or else zero.
+  double harmless_level(double lambda);
+
   // Whether x is optimal in every row that was not chosen. The rows in which it is not will be
   // chosen next time.
   bool holds(const arma::mat& x, const arma::mat& gradient, double lambda);
@@ -30,8 +34,9 @@ class Screen {
   // times their distance.
   static constexpr std::size_t kKept = 4;
   static constexpr double kFurthest = 6;
-  static constexpr double kSlopeError = 0.25;
-  static constexpr double kLevelError = 0.02;
+  static constexpr double kSlopeError = 0.15;
+  static constexpr double kLevelError = 0.01;
+  static constexpr double kPresentShare = 0.25;
 
   struct Known {
     double lambda;
@@ -46,6 +51,8 @@ class Screen {
   std::vector<Known> known_;
   arma::uvec rows_;
   std::vector<Index> missed_;
+  // The last harmless level, over its lambda.
+  double harmless_share_ = 1;
 };
 
 }  // namespace proxnewton

@@ -4,6 +4,7 @@
 
 #include "core/data/column_statistics.hpp"
 #include "core/data/prediction.hpp"
+#include "core/numeric/scan.hpp"
 #include "core/profiled/fitted_parameters.hpp"
 
 namespace proxnewton {
@@ -49,22 +50,56 @@ arma::mat batch_predictions(const DataMatrix& samples, std::span<const Fit> fits
   return predictions;
 }
 
-arma::vec prediction_scores(const DataMatrix& samples, const arma::mat& offset,
-                            std::span<const Fit> fits, const FitScore& score_of) {
+// `scores_of` gets the predictions of several fits, side by side, and returns a score for each.
+arma::vec batch_scores(const DataMatrix& samples, const arma::mat& offset,
+                       std::span<const Fit> fits,
+                       const std::function<arma::vec(const arma::mat&)>& scores_of) {
   constexpr Index kEntriesAtOnce = Index{1} << 21;
   const Index outputs = fits[0].shape.columns;
   const Index batch = std::max<Index>(kEntriesAtOnce / (samples.rows() * outputs), 1);
   arma::vec scores(fits.size());
   for (Index first = 0; first < fits.size(); first += batch) {
     const Index count = std::min<Index>(batch, fits.size() - first);
-    const arma::mat predictions = batch_predictions(samples, fits.subspan(first, count));
+    arma::mat predictions = batch_predictions(samples, fits.subspan(first, count));
     for (Index f = 0; f < count; ++f) {
-      arma::mat prediction = predictions.cols(f * outputs, (f + 1) * outputs - 1);
-      add_offset(prediction, offset);
-      scores[first + f] = score_of(prediction);
+      arma::mat own(predictions.colptr(f * outputs), predictions.n_rows, outputs, false, true);
+      add_offset(own, offset);
     }
+    scores.subvec(first, first + count - 1) = scores_of(predictions);
   }
   return scores;
+}
+
+arma::vec prediction_scores(const DataMatrix& samples, const arma::mat& offset,
+                            std::span<const Fit> fits, const FitScore& score_of) {
+  const Index outputs = fits[0].shape.columns;
+  return batch_scores(samples, offset, fits, [&](const arma::mat& predictions) {
+    arma::vec scores(predictions.n_cols / outputs);
+    for (Index f = 0; f < scores.n_elem; ++f) {
+      scores[f] = score_of(predictions.cols(f * outputs, (f + 1) * outputs - 1));
+    }
+    return scores;
+  });
+}
+
+// The deviance of each fit's predictions. One loss has them all as its features, so that it sorts
+// its times only once.
+arma::vec batch_deviances(const LossInput& input, arma::mat predictions, Index outputs) {
+  arma::vec deviances(predictions.n_cols / outputs, arma::fill::zeros);
+  for (Index k = 0; k < predictions.n_cols; ++k) {
+    if (all_finite(predictions.unsafe_col(k))) continue;
+    predictions.col(k).zeros();
+    deviances[k / outputs] = kNaN;
+  }
+  const auto loss = loss_of_predictions(input.loss, predictions, input.data);
+  const auto* mean = loss->as<SampleMean>();
+  const double perfect = mean != nullptr ? mean->perfect_fit() : 0;
+  for (Index f = 0; f < deviances.n_elem; ++f) {
+    arma::mat choice(predictions.n_cols, outputs, arma::fill::zeros);
+    for (Index k = 0; k < outputs; ++k) choice.at(f * outputs + k, k) = 1;
+    deviances[f] += 2 * (loss->evaluate(choice, nullptr) - (std::isfinite(perfect) ? perfect : 0));
+  }
+  return deviances;
 }
 
 // A small fold has poor risk sets of its own. So its deviance is what it adds to that of the
@@ -77,13 +112,14 @@ arma::vec added_deviances(const LossInput& whole, const Split& split,
   const double rest = arma::accu(weights(split.training));
   const double events = fold_weight(Measure::kDeviance, whole, split.held_out);
   if (events == 0) return arma::vec(fits.size()).fill(arma::datum::nan);
-  return prediction_scores(
-      whole.data.samples, whole.data.offset, fits, [&](const arma::mat& prediction) {
-        const double all = score(Measure::kDeviance, whole.loss, prediction, whole.data);
-        const double without = score(Measure::kDeviance, training.loss,
-                                     prediction.rows(split.training), training.data);
-        return (all * (held + rest) - without * rest) / events;
-      });
+  const Index outputs = fits[0].shape.columns;
+  return batch_scores(whole.data.samples, whole.data.offset, fits,
+                      [&](const arma::mat& predictions) -> arma::vec {
+                        const arma::vec all = batch_deviances(whole, predictions, outputs);
+                        const arma::vec without =
+                            batch_deviances(training, predictions.rows(split.training), outputs);
+                        return (all * (held + rest) - without * rest) / events;
+                      });
 }
 
 // The loss's own parameters are part of the fit, so they come from the training samples.

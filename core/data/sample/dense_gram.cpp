@@ -6,28 +6,23 @@
 namespace proxnewton {
 namespace {
 
-// Adds sign Z'Z to the rows of the lower triangle from `first` on.
+// BLAS packs all of Z first, which pays only for more new columns than this.
+constexpr Index kFewNewColumns = 48;
+
+// Adds sign Y'Z to the last rows of the lower triangle: one for each of the few columns of Y.
 template <class T>
-void add_panel_products(blas::View<T> z, Index first, T sign, blas::View<T> gram) {
-  // BLAS packs all of Z first, which pays only for more new columns than this.
-  constexpr Index kFewColumns = 48;
+void add_few_products(blas::View<T> z, blas::View<T> y, T sign, blas::View<T> gram) {
   constexpr Index kRowsInCache = 2048;
   constexpr double kLanes = 8;
   const Index count = z.columns;
-  const Index fresh = count - first;
-  if (fresh > kFewColumns) {
-    const blas::View<T> right = z.part(0, first, z.rows, fresh).t();
-    blas::multiply_by_transpose<T>(sign, right, 1, gram.part(first, first, fresh, fresh));
-    if (first == 0) return;
-    return blas::multiply<T>(sign, right, z.part(0, 0, z.rows, first), 1,
-                             gram.part(first, 0, fresh, first));
-  }
-  std::vector<T> products(count * fresh);
-  const double cost = static_cast<double>(z.rows) * (1 + static_cast<double>(fresh) / kLanes);
+  const Index first = count - y.columns;
+  std::vector<T> products(count * y.columns);
+  const double cost = static_cast<double>(z.rows) * (1 + static_cast<double>(y.columns) / kLanes);
   for_shares(count, cost, [&](Range some) {
     for_runs({0, z.rows}, kRowsInCache, [&](Range rows) {
       const kernels::Lines<T> all{z.data + rows.begin, z.stride, count, rows.size()};
-      kernels::add_cross_dots(all.part(some.begin, some.size()), all.part(first, fresh),
+      kernels::add_cross_dots(all.part(some.begin, some.size()),
+                              {y.data + rows.begin, y.stride, y.columns, rows.size()},
                               products.data() + some.begin, count);
     });
   });
@@ -36,6 +31,18 @@ void add_panel_products(blas::View<T> z, Index first, T sign, blas::View<T> gram
       gram(i, j) += sign * products[j + (i - first) * count];
     }
   }
+}
+
+// Adds sign Z'Z to the rows of the lower triangle from `first` on.
+template <class T>
+void add_panel_products(blas::View<T> z, Index first, T sign, blas::View<T> gram) {
+  const Index fresh = z.columns - first;
+  const blas::View<T> right = z.part(0, first, z.rows, fresh);
+  if (fresh <= kFewNewColumns) return add_few_products(z, right, sign, gram);
+  blas::multiply_by_transpose<T>(sign, right.t(), 1, gram.part(first, first, fresh, fresh));
+  if (first == 0) return;
+  blas::multiply<T>(sign, right.t(), z.part(0, 0, z.rows, first), 1,
+                    gram.part(first, 0, fresh, first));
 }
 
 // Writes Z'(C Z) there. C Z is made in double precision, since its parts may cancel.
@@ -58,6 +65,9 @@ void write_coupled_products(blas::View<T> z, Index first, const ChosenRows& chos
         std::copy(columns.begin(), columns.end(), &coupled(0, few.begin));
       });
     });
+    if (run.size() <= kFewNewColumns) {
+      return add_few_products<T>(z.part(0, 0, z.rows, run.end), coupled, 1, gram);
+    }
     blas::multiply<T>(1, coupled.t(), z.part(0, 0, z.rows, run.end), 0,
                       gram.part(run.begin, 0, run.size(), run.end));
   });

@@ -58,11 +58,27 @@ void DenseColumnStorage<T>::run(const MatrixPass& pass, int parts) const {
     return kernels::Lines<T>{x_.values + some_rows.begin, height, index.size(), some_rows.size(),
                              index.data()};
   };
-  predict_by_columns(pass, index_, height, parts, kPredictedRows,
-                     [&](const Support& support, Range some, double* sums) {
-                       kernels::add_lines(lines(some, support.columns), support.coefficients.data(),
-                                          sums + some.begin);
-                     });
+  const auto predict = [&](const Support& support, Range some, double* sums) {
+    kernels::add_lines(lines(some, support.columns), support.coefficients.data(),
+                       sums + some.begin);
+  };
+  // Tall data are read once: a run of rows is still in the cache when its residuals are ready.
+  constexpr Index kFusedRows = 4 * kRowsPerVisit;
+  constexpr Index kMostFusedColumns = 256;
+  constexpr Index kLeastFusedRuns = 8;
+  if (pass.product != nullptr && pass.visit && index_.n_elem <= kMostFusedColumns &&
+      height >= kLeastFusedRuns * kFusedRows) {
+    const arma::mat& ready = *pass.residual;
+    std::vector<arma::mat> sums(parts, *pass.product);
+    predict_by_columns(pass, index_, height, parts, kFusedRows, predict, [&](Range run, int part) {
+      kernels::add_cross_dots(lines(run, index_),
+                              {ready.memptr() + run.begin, height, ready.n_cols, run.size()},
+                              sums[part].memptr(), index_.n_elem);
+    });
+    for (const arma::mat& each : sums) *pass.product += each;
+    return;
+  }
+  predict_by_columns(pass, index_, height, parts, kPredictedRows, predict);
   if (pass.product == nullptr) return;
   const arma::mat& residual = *pass.residual;
   const Index run_length = round_up(kResidualEntries / residual.n_cols + 1, kAlignment);

@@ -6,7 +6,7 @@
 namespace proxnewton {
 namespace {
 
-// Up to this size, a focus copies all of a matrix by rows, so that any later focus is free.
+// Up to this size, a focus may come to copy all of a matrix by rows.
 constexpr double kSmallDenseBytes = 40e6;
 
 double largest_dense_focus(Index bytes) {
@@ -85,9 +85,8 @@ std::shared_ptr<StoredMatrix> DenseRowStorage<T>::focus(const arma::uvec& wanted
     slots_.assign(x_.columns, kNowhere);
     used_slots_ = 0;
   }
-  const arma::uvec& copied = room == x_.columns ? this->index_ : wanted;
   std::vector<Index> fresh;
-  std::copy_if(copied.begin(), copied.end(), std::back_inserter(fresh), absent);
+  std::copy_if(wanted.begin(), wanted.end(), std::back_inserter(fresh), absent);
   copy_columns(
       *this, fresh,
       blas::View<T>{copies_.data() + used_slots_ * x_.rows, x_.rows, fresh.size(), x_.rows});

@@ -7,7 +7,8 @@ namespace proxnewton {
 
 void predict_by_columns(const MatrixPass& pass, const arma::uvec& index, Index rows, int parts,
                         Index run_length,
-                        const std::function<void(const Support&, Range, double*)>& add) {
+                        const std::function<void(const Support&, Range, double*)>& add,
+                        const std::function<void(Range, int)>& finish) {
   if (pass.coefficients == nullptr && !pass.visit) return;
   std::vector<Support> supports(pass.coefficients == nullptr ? 0 : pass.outputs());
   if (pass.coefficients != nullptr) {
@@ -21,6 +22,7 @@ void predict_by_columns(const MatrixPass& pass, const arma::uvec& index, Index r
     for_runs(share(rows, part, parts), run_length, [&](Range run) {
       for (Index k = 0; k < supports.size(); ++k) add(supports[k], run, pass.prediction->colptr(k));
       if (pass.visit) for_runs(run, kRowsPerVisit, [&](Range few) { pass.visit(few, part); });
+      if (finish) finish(run, part);
     });
   });
 }

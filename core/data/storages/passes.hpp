@@ -13,9 +13,11 @@ struct Support {
 
 // The first two stages of a pass, in runs of up to `run_length` rows. `index` turns a coefficient's
 // row into the column that `add` gets. `add` adds to the given rows of one output's predictions.
+// `finish`, if given, gets each run after its visits.
 void predict_by_columns(const MatrixPass& pass, const arma::uvec& index, Index rows, int parts,
                         Index run_length,
-                        const std::function<void(const Support&, Range rows, double* sums)>& add);
+                        const std::function<void(const Support&, Range rows, double* sums)>& add,
+                        const std::function<void(Range rows, int part)>& finish = {});
 
 struct RowKernels {
   // A run of rows with this many entries stays in the cache through all stages.

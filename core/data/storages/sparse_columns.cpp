@@ -50,11 +50,13 @@ void sort_by_index(std::uint32_t* indices, double* values, Index size) {
 
 // Columns differ widely in length, so threads take short runs of them in turn.
 void for_column_runs(const StoredMatrix& x, const std::function<void(Range)>& task) {
-  constexpr Index kRun = 16;
+  constexpr Index kLongestRun = 16;
+  constexpr Index kLeastRuns = 256;
+  const Index run = std::clamp<Index>(x.columns() / kLeastRuns, 1, kLongestRun);
   const int parts = threads_for(x.costs().pass_per_entry * x.entries());
   run_parts(parts, [&](int part) {
-    for (Index first = part * kRun; first < x.columns(); first += parts * kRun) {
-      task({first, std::min(first + kRun, x.columns())});
+    for (Index first = part * run; first < x.columns(); first += parts * run) {
+      task({first, std::min(first + run, x.columns())});
     }
   });
 }

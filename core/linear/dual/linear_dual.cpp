@@ -1,5 +1,7 @@
 #include "core/linear/dual/linear_dual.hpp"
 
+#include <atomic>
+
 #include "core/linear/hessian/growing_gram.hpp"
 #include "core/numeric/blas.hpp"
 #include "core/numeric/scan.hpp"
@@ -41,17 +43,7 @@ double residual_norm(const arma::mat& residual, const SampleEvaluator& evaluator
 std::function<double(double)> conjugate_gap(const SampleEvaluator& evaluator, const SampleTerms& at,
                                             arma::mat residual) {
   return [&evaluator, &at, dual = std::move(residual)](double scale) {
-    // Just inside, so that undoing the weights cannot round a slope out of the conjugate's domain.
-    scale *= 1 - 2 * kEpsilon;
-    double pairing = 0;
-    double size = 0;
-#pragma omp simd reduction(+ : pairing, size)
-    for (Index i = 0; i < dual.n_elem; ++i) {
-      pairing += dual[i] * at.prediction[i];
-      size += std::abs(dual[i] * at.prediction[i]);
-    }
-    at.ranks.add_up(pairing, size);
-    return at.value + evaluator.conjugate_sum(dual, scale) - scale * (pairing - kEpsilon * size);
+    return evaluator.conjugate_gap(at, {&dual}, scale);
   };
 }
 
@@ -93,27 +85,38 @@ void LinearDual::restart(bool keeps) {
   shares_.reset();
 }
 
+bool LinearDual::shares_serve(const SampleTerms& at) {
+  constexpr double kWorkPerEntry = 4;
+  if (!keeps_ || !shares_) return false;
+  if (std::exchange(shares_->serial, at.serial) == at.serial) return true;
+  std::atomic<bool> stale = false;
+  for (Index k = 0; k < at.curvature.n_cols; ++k) {
+    const double limit = kLargestExcess / at.curvature_sums[k];
+    const double* kept = shares_->of_samples.colptr(k);
+    const double* curvature = at.curvature.colptr(k);
+    for_shares(at.curvature.n_rows, kWorkPerEntry, [&](Range some) {
+      double count = 0;
+#pragma omp simd reduction(+ : count) simdlen(8)
+      for (Index i = some.begin; i < some.end; ++i) count += kept[i] > limit * curvature[i] ? 1 : 0;
+      if (count > 0) stale = true;
+    });
+  }
+  return at.ranks.all(!stale);
+}
+
 // Returns false unless the intercepts alone are unpenalized and no curvatures are coupled.
 bool LinearDual::update_shares(const SampleTerms& at, const arma::uvec& unpenalized) {
   if (!intercepts_alone(evaluator_, unpenalized) || at.samples_coupled || at.coupling.n_cols > 0)
     return false;
-  const std::vector<double> totals = evaluator_.design().intercept_products(at.curvature);
+  const std::vector<double>& totals = at.curvature_sums;
   if (!std::all_of(totals.begin(), totals.end(), [](double total) { return total > 0; })) {
     return false;
   }
   const arma::vec& weights = evaluator_.weights();
-  double stale = keeps_ && shares_ ? 0 : 1;
-  for (Index k = 0; stale == 0 && k < totals.size(); ++k) {
-    const double limit = kLargestExcess / totals[k];
-    const double* kept = shares_->of_samples.colptr(k);
-    const double* curvature = at.curvature.colptr(k);
-#pragma omp simd reduction(+ : stale)
-    for (Index i = 0; i < weights.n_elem; ++i) stale += kept[i] > limit * curvature[i] ? 1 : 0;
-  }
-  if (at.ranks.all(stale == 0)) return true;
+  if (shares_serve(at)) return true;
 
   // Centred columns are orthogonal to the weights, so X' shares = X'(shares - weights).
-  shares_ = {at.curvature, arma::mat(arma::size(at.x), arma::fill::zeros), {}};
+  shares_ = {at.curvature, arma::mat(arma::size(at.x), arma::fill::zeros), {}, at.serial};
   bool departs = false;
   for (Index k = 0; k < totals.size(); ++k) {
     arma::mat shares = at.curvature.col(k);
@@ -141,25 +144,27 @@ std::optional<DualPoint> LinearDual::point(const SampleTerms& at, const arma::ma
                                            const arma::uvec& unpenalized) {
   const Design& design = evaluator_.design();
   arma::mat slope = gradient;
-  std::optional<arma::mat> residual = at.residual;
-  if (update_shares(at, unpenalized)) {
-    const std::vector<double> excess = evaluator_.design().intercept_products(at.residual);
-    for (Index k = 0; k < excess.size(); ++k) {
-      kernels::add_scaled(-excess[k], shares_->of_samples.colptr(k), residual->n_rows,
-                          residual->colptr(k));
+  if (unpenalized.empty() || update_shares(at, unpenalized)) {
+    DualResidual dual{&at.residual, unpenalized.empty() ? nullptr : &shares_->of_samples,
+                      at.residual_sums};
+    for (Index k = 0; dual.shares != nullptr && k < dual.excess.size(); ++k) {
       if (shares_->lengths[k] == 0) continue;
-      kernels::add_scaled(-excess[k], shares_->product.colptr(k), slope.n_rows, slope.colptr(k));
+      kernels::add_scaled(-dual.excess[k], shares_->product.colptr(k), slope.n_rows,
+                          slope.colptr(k));
     }
-  } else if (!unpenalized.empty()) {
-    residual = projected_residual(at, unpenalized);
-    if (!residual) return std::nullopt;
-    slope = design.transposed_times(*residual);
-    // The bound holds only if the projection was exact, up to rounding.
-    const double rounding = kProjectionRounding * residual_norm(at.residual, evaluator_);
-    for (const Index coordinate : unpenalized) {
-      const double size = design.column(coordinate).size;
-      if (!(std::abs(slope[coordinate]) <= rounding * size)) return std::nullopt;
-    }
+    for (const Index coordinate : unpenalized) slope[coordinate] = 0;
+    return DualPoint{std::move(slope), [this, &at, dual](double scale) {
+                       return evaluator_.conjugate_gap(at, dual, scale);
+                     }};
+  }
+  std::optional<arma::mat> residual = projected_residual(at, unpenalized);
+  if (!residual) return std::nullopt;
+  slope = design.transposed_times(*residual);
+  // The bound holds only if the projection was exact, up to rounding.
+  const double rounding = kProjectionRounding * residual_norm(at.residual, evaluator_);
+  for (const Index coordinate : unpenalized) {
+    const double size = design.column(coordinate).size;
+    if (!(std::abs(slope[coordinate]) <= rounding * size)) return std::nullopt;
   }
   for (const Index coordinate : unpenalized) slope[coordinate] = 0;
   return DualPoint{std::move(slope), conjugate_gap(evaluator_, at, std::move(*residual))};
@@ -168,7 +173,7 @@ std::optional<DualPoint> LinearDual::point(const SampleTerms& at, const arma::ma
 double LinearDual::distance(const SampleTerms& at, const arma::uvec& unpenalized) {
   if (unpenalized.empty()) return 0;
   if (update_shares(at, unpenalized)) {
-    const std::vector<double> excess = evaluator_.design().intercept_products(at.residual);
+    const std::vector<double>& excess = at.residual_sums;
     double largest = 0;
     for (Index k = 0; k < excess.size(); ++k) {
       largest = std::max(largest, std::abs(excess[k]) * shares_->lengths[k]);

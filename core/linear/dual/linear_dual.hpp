@@ -45,8 +45,11 @@ class LinearDual {
     arma::mat product;
     // Per output: the norm of s - weights.
     std::vector<double> lengths;
+    // That of the last terms which they were found to serve.
+    std::uint64_t serial = 0;
   };
 
+  bool shares_serve(const SampleTerms& at);
   bool update_shares(const SampleTerms& at, const arma::uvec& unpenalized);
   std::optional<arma::mat> projected_residual(const SampleTerms& at, const arma::uvec& unpenalized);
 

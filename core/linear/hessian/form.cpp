@@ -25,13 +25,15 @@ constexpr double kRowsPerVariable = 20;
 constexpr double kShareForRows = 0.2;
 // Where leaving rows out saves no reading, this many times as many are drawn.
 constexpr double kWholeColumnRows = 3;
-// A Gram matrix serves about this many steps where curvatures are constant, and on a path.
+// A Gram matrix serves this many times as many steps where curvatures are constant, and on a path.
 constexpr double kConstantUses = 4;
-constexpr double kPathUses = 2;
+constexpr double kPathUses = 8;
 constexpr double kFirstThinning = 0.05;
 // The drift that is tolerated: this times the Gram matrix's cost in iterations, up to a limit.
 constexpr double kDriftPerIteration = 0.1;
 constexpr double kLargestDrift = 0.3;
+// A path's steps are short, so an error of this share costs it little.
+constexpr double kLeastPathDrift = 0.1;
 // A Gram matrix and its factor, with room to grow, hold this many numbers per entry.
 constexpr double kNumbersPerEntry = 2.5;
 // H has at most the rank samples * outputs. Past twice that and this, its columns are cheaper.
@@ -50,7 +52,7 @@ HessianForm cheapest_form(const HessianCounts& c) {
   const double gram_row_cost =
       c.row_length * (c.storage.gram_per_entry + c.row_length * c.storage.gram_per_pair) +
       (c.samples_coupled ? kCouplingCost * c.order : kDrawCost);
-  const double uses = c.constant_curvature ? kConstantUses : c.on_path ? kPathUses : 1;
+  const double uses = (c.constant_curvature ? kConstantUses : 1) * (c.on_path ? kPathUses : 1);
   const double growth = std::exp2(c.level);
 
   HessianForm form{.single_precision = !c.exact && c.level < AccuracyLevel::kTop,
@@ -67,6 +69,7 @@ HessianForm cheapest_form(const HessianCounts& c) {
       rows * gram_row_cost + squared_order * (kFactorPerEntry + c.order * kFactorPerTriple);
   if (form.single_precision) {
     form.tolerated_drift = std::min(kLargestDrift, kDriftPerIteration * gram_cost / iteration_cost);
+    if (c.on_path) form.tolerated_drift = std::max(form.tolerated_drift, kLeastPathDrift);
   }
 
   const double number_bytes = form.single_precision ? sizeof(float) : sizeof(double);

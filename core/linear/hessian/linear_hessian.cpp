@@ -30,18 +30,39 @@ CurvatureDrift curvature_drift(const Ranks& ranks, const arma::mat& before, cons
 
 }  // namespace
 
+// Steps along a path are short and smooth, so a few thousand entries show how all of them change.
+arma::mat LinearHessian::watched(const arma::mat& all) const {
+  // They are taken by cache lines: one from each stretch of the entries.
+  constexpr Index kLines = 256;
+  constexpr Index kLine = 8;
+  const Index stretch = evaluator_.design().on_path() ? all.n_elem / kLines : 0;
+  if (stretch < 2 * kLine) return all;
+  arma::mat some(kLine, kLines, arma::fill::none);
+  for (Index k = 0; k < kLines; ++k) {
+    const auto start =
+        static_cast<Index>(hashed_fraction(k) * static_cast<double>(stretch - kLine));
+    std::copy_n(all.memptr() + k * stretch + start, kLine, some.colptr(k));
+  }
+  return some;
+}
+
 StepOutcome LinearHessian::learn(const SampleTerms& at, const HessianRequest& request) {
   // The curvatures along a step count as steady if they changed by less than this share.
   constexpr double kSteady = 0.05;
+  constexpr double kSumRounding = 1e-12;
   StepOutcome step{request.model_error, request.step_length};
+  arma::mat prediction = watched(at.prediction);
+  arma::mat curvature = watched(at.curvature);
   const auto squared_move = [&](Index i) {
-    const double move = at.prediction[i] - last_prediction_[i];
+    const double move = prediction[i] - last_prediction_[i];
     return move * move;
   };
-  if (draws_ > 0) {
-    constant_curvature_ = at.ranks.all(same_bits(at.curvature, last_curvature_));
+  if (draws_ > 0 && at.ranks.all(curvature.n_elem == last_curvature_.n_elem)) {
+    constant_curvature_ =
+        at.ranks.all(same_bits(curvature, last_curvature_)) &&
+        std::abs(at.total_curvature - last_total_curvature_) <= kSumRounding * at.total_curvature;
     const CurvatureDrift drift =
-        curvature_drift(at.ranks, last_curvature_, at.curvature, squared_move);
+        curvature_drift(at.ranks, last_curvature_, curvature, squared_move);
     factor_ =
         FallingCurvature::factor(step, drift.ratio, at.total_curvature / last_total_curvature_);
     step.blames_hessian = step.poor_model() && (just_drawn_ || constant_curvature_) &&
@@ -54,8 +75,8 @@ StepOutcome LinearHessian::learn(const SampleTerms& at, const HessianRequest& re
   }
   levenberg_.observe(step);
   trust_.observe(step);
-  last_prediction_ = at.prediction;
-  last_curvature_ = at.curvature;
+  last_prediction_ = std::move(prediction);
+  last_curvature_ = std::move(curvature);
   last_total_curvature_ = at.total_curvature;
   just_drawn_ = false;
   std::visit(
@@ -82,7 +103,7 @@ HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coo
           .level = accuracy_.level(),
           .exact = exact,
           .constant_curvature = constant_curvature_,
-          .on_path = design.focused(),
+          .on_path = design.on_path(),
           .samples_coupled = at.samples_coupled,
           .split_over_ranks = design.ranks().split()};
 }
@@ -99,7 +120,8 @@ bool LinearHessian::gram_serves(const SampleTerms& at, const HessianForm& form,
   return drawn_factor_ == 1 && (!step.poor_model() || cannot_improve) &&
          slots <= 2 * needed + kSpareSlots && static_cast<double>(slots) <= form.largest_order &&
          (at.samples_coupled || 2 * drawn_rows_ >= wanted_rows) &&
-         curvature_drift(at.ranks, at.curvature, drawn_curvature_, evenly).change <=
+         at.ranks.all(last_curvature_.n_elem == drawn_curvature_.n_elem) &&
+         curvature_drift(at.ranks, last_curvature_, drawn_curvature_, evenly).change <=
              form.tolerated_drift;
 }
 
@@ -107,7 +129,7 @@ RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bo
   just_drawn_ = true;
   drawn_factor_ = 1;
   drawn_rows_ = form.rows;
-  if (form.gram || form.repeated) drawn_curvature_ = at.curvature;
+  if (form.gram || form.repeated) drawn_curvature_ = last_curvature_;
   const std::uint64_t seed = draws_++;
   if (at.samples_coupled && form.gram) return coupled_rows(evaluator_.loss(), at);
   RowSample sample = draw_rows(at, form.rows, form.thinning, exact, seed);

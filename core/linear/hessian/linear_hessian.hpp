@@ -21,6 +21,7 @@ class LinearHessian {
  private:
   static constexpr double kFirstColumnPasses = 6;
 
+  arma::mat watched(const arma::mat& all) const;
   StepOutcome learn(const SampleTerms& at, const HessianRequest& request);
   HessianCounts counts(const SampleTerms& at, const arma::uvec& coordinates, bool exact) const;
   bool gram_serves(const SampleTerms& at, const HessianForm& form, const StepOutcome& step,
@@ -38,7 +39,7 @@ class LinearHessian {
   LevenbergDamping levenberg_;
   TrustRadius trust_;
 
-  // At the last point.
+  // At the last point. The matrices hold the watched() entries.
   arma::mat last_prediction_;
   arma::mat last_curvature_;
   double last_total_curvature_ = 0;

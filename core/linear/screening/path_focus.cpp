@@ -16,13 +16,14 @@ void PathFocus::focus(const std::optional<arma::uvec>& rows) {
     entries_read_ = 0;
     equations_.reset();
     deferred_.clear();
-    margins_.clear();
+    check_.reset();
+    leeway_.reset();
   }
-  if (deferred_.empty() && !equations_) {
+  if ((!check_ || check_->empty()) && !equations_) {
     by_equations_ = rows && entries_read_ >= kShareOfCost * NormalEquations::cost(evaluator_) &&
                     std::isfinite(evaluator_.loss().perfect_fit());
   }
-  evaluator_.design().focus(by_equations_ ? std::nullopt : rows);
+  evaluator_.focus(by_equations_ ? std::nullopt : rows);
 }
 
 NormalEquations* PathFocus::equations_at(const arma::mat& x) {
@@ -40,7 +41,6 @@ arma::mat PathFocus::limited(const arma::mat& gradient) const {
 }
 
 bool PathFocus::defer(const arma::mat& x, const arma::uvec& unpenalized) {
-  const Design& design = evaluator_.design();
   if (const NormalEquations* equations = equations_at(x)) {
     arma::mat& gradient = deferred_.emplace_back(equations->point().gradient);
     const std::optional<DualPoint> dual = equations->dual_point(unpenalized);
@@ -50,24 +50,15 @@ bool PathFocus::defer(const arma::mat& x, const arma::uvec& unpenalized) {
     return true;
   }
   const SampleTerms& at = evaluator_.at(x);
-  margins_.push_back(dual_.distance(at, unpenalized));
-  deferred_.push_back(at.residual);
-
-  const double samples = design.total_samples() / at.ranks.size();
-  // Each queued point has three copies of its residuals and of its gradient by the end of the
-  // check.
-  const double bytes = 3 * sizeof(double) *
-                       (samples * static_cast<double>(x.n_cols) + static_cast<double>(x.n_elem));
-  return bytes * static_cast<double>(deferred_.size() + 1) < design.budget().cache();
+  if (!check_) check_.emplace(evaluator_);
+  return check_->push(at, dual_.distance(at, unpenalized));
 }
 
 std::vector<arma::mat> PathFocus::deferred_gradients() {
-  std::vector<arma::mat> queue = std::exchange(deferred_, {});
-  if (by_equations_ || queue.empty()) return queue;
-  Design& design = evaluator_.design();
+  if (by_equations_ || !check_) return std::exchange(deferred_, {});
   // The check reads all entries, and so does the copy for the next focus.
-  entries_read_ += rows_ ? 2 * design.total_entries() : 0;
-  return design.products_outside_focus(queue, std::exchange(margins_, {}));
+  entries_read_ += rows_ ? 2 * evaluator_.design().total_entries() : 0;
+  return check_->gradients(leeway_.value_or(Leeway()));
 }
 
 }  // namespace proxnewton

@@ -3,11 +3,13 @@
 #pragma once
 
 #include "core/linear/dual/linear_dual.hpp"
+#include "core/linear/engine.hpp"
 #include "core/linear/screening/normal_equations.hpp"
+#include "core/linear/screening/outside_check.hpp"
 
 namespace proxnewton {
 
-class PathFocus {
+class PathFocus : public RoughScreening {
  public:
   PathFocus(SampleEvaluator& evaluator, LinearDual& dual) : evaluator_(evaluator), dual_(dual) {}
 
@@ -15,6 +17,10 @@ class PathFocus {
   void focus(const std::optional<arma::uvec>& rows);
   bool defer(const arma::mat& x, const arma::uvec& unpenalized);
   std::vector<arma::mat> deferred_gradients();
+
+  void allow(const Leeway& leeway) override { leeway_ = leeway; }
+  // The library's path calls the loss itself, so no wrapper can change it between two calls.
+  bool is_direct() const { return leeway_.has_value(); }
 
   // Null, or the normal equations at this point, once passes over the data have cost enough.
   NormalEquations* equations_at(const arma::mat& x);
@@ -31,10 +37,10 @@ class PathFocus {
   bool by_equations_ = false;
   std::optional<NormalEquations> equations_;
 
-  // The queue: residuals, or finished gradients where there are equations.
+  std::optional<Leeway> leeway_;
+  // The queue is here, or else holds the finished gradients from the equations.
+  std::optional<OutsideCheck> check_;
   std::vector<arma::mat> deferred_;
-  // For each residual: LinearDual::distance.
-  std::vector<double> margins_;
 };
 
 }  // namespace proxnewton

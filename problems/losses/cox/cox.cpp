@@ -5,6 +5,7 @@
 #include <proxnewton/likelihood.hpp>
 #include <proxnewton/vectorized.hpp>
 
+#include "core/linear/engine.hpp"
 #include "core/numeric/scan.hpp"
 #include "problems/losses/cox/risk_sets.hpp"
 #include "problems/losses/regression.hpp"
@@ -25,15 +26,14 @@ class CoxLoss : public LinearModelLoss, public Likelihood, public CoupledScores 
         sets_.graph.add_edge(sets_.events[e], tie_nodes_.back());
       }
     }
+    sets_.graph.finish();
   }
 
   void terms(Samples& s) const override {
     Denominators at = denominators(s.prediction);
     const arma::vec expected = expected_events(at);
-    for (Index i = 0; i < s.size(); ++i) {
-      s.value[i] = 0;
-      s.derivative[i] = s.curvature[i] = expected[i];
-    }
+    s.value.zeros();
+    s.derivative = s.curvature = expected;
     log_in_place(at.sums);
     for (const Time& time : sets_.times) {
       double mean_log = 0;
@@ -58,6 +58,24 @@ class CoxLoss : public LinearModelLoss, public Likelihood, public CoupledScores 
       }
     }
     return sum;
+  }
+
+  // Each logarithm has the slope p - e, where p holds the shares of those at risk and e those of
+  // the time's events alone. At s times that slope its gap is the divergence KL(s p + (1 - s) e,
+  // p), which is at most log(1 + (1 - s)^2 sum(e^2 / p)). Near s = 1 that is of second order.
+  std::optional<DualPoint> dual_point(const arma::mat& x, const arma::mat& gradient,
+                                      const arma::uvec& unpenalized) override {
+    std::optional<DualPoint> point = LinearModelLoss::dual_point(x, gradient, unpenalized);
+    if (!point || !same_bits(point->slope, gradient)) return point;
+    point->gap = [this, plain = std::move(point->gap),
+                  sums = surprises(LinearEngine::prediction(*this, x))](double s) {
+      arma::vec bounds = (1 - s) * (1 - s) * sums;
+      log1p_in_place(bounds);
+      double sum = 0;
+      for (Index t = 0; t < bounds.n_elem; ++t) sum += sets_.times[t].weight * bounds[t];
+      return std::fmin(plain(s), sum);
+    };
+    return point;
   }
 
   arma::mat coupling_times(const arma::vec& prediction, const arma::mat& v) const override {
@@ -137,8 +155,12 @@ class CoxLoss : public LinearModelLoss, public Likelihood, public CoupledScores 
     for (Index t = 0; t < sets_.times.size(); ++t) {
       const Time& time = sets_.times[t];
       const Index tie = tie_nodes_[t];
-      const double conversion =
-          tied(t) ? std::exp(at.units.exponent[tie] - at.units.exponent[time.node]) : 0;
+      if (!tied(t)) {
+        for (Index e = time.begin; e < time.end; ++e) at.sums[e] = sums[time.node][0];
+        continue;
+      }
+      const double shift = at.units.exponent[tie] - at.units.exponent[time.node];
+      const double conversion = shift == 0 ? 1 : std::exp(shift);
       for (Index e = time.begin; e < time.end; ++e) {
         at.removed[e] = tie_fraction(time, e) * conversion;
         at.sums[e] = sums[time.node][0] - at.removed[e] * sums[tie][0];
@@ -162,6 +184,31 @@ class CoxLoss : public LinearModelLoss, public Likelihood, public CoupledScores 
     arma::vec events(weights().n_elem, arma::fill::none);
     for (Index i = 0; i < events.n_elem; ++i) events[i] = expected[i][0];
     return events;
+  }
+
+  // Per time: the mean over its logarithms of sum(e^2 / p).
+  arma::vec surprises(const arma::mat& prediction) const {
+    const Denominators at = denominators(prediction);
+    arma::vec inverse_risks(sets_.events.size(), arma::fill::none);
+    for (const Time& time : sets_.times) {
+      for (Index e = time.begin; e < time.end; ++e) {
+        inverse_risks[e] = at.units.exponent[time.node] - prediction[sets_.events[e]];
+      }
+    }
+    exp_in_place(inverse_risks);
+    const arma::vec& weight = weights();
+    arma::vec found(sets_.times.size(), arma::fill::none);
+    for (Index t = 0; t < found.n_elem; ++t) {
+      const Time& time = sets_.times[t];
+      double at_risk = 0;
+      double events = 0;
+      for (Index e = time.begin; e < time.end; ++e) {
+        at_risk += tied(t) ? at.sums[e] / (1 - tie_fraction(time, e)) : at.sums[e];
+        events += weight[sets_.events[e]] * inverse_risks[e];
+      }
+      found[t] = at_risk / time.weight * events / (time.weight * event_count(time));
+    }
+    return found;
   }
 
   std::vector<Moments> second_moments(const Denominators& at) const {

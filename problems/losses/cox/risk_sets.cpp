@@ -117,14 +117,13 @@ RiskSets::RiskSets(const arma::mat& targets, const arma::mat& strata, const arma
     : graph(targets.n_rows) {
   check_survival_targets(targets, strata);
   const auto stratum = [&](Index i) { return strata.empty() ? 0 : strata[i]; };
-  const auto key = [&](Index i) {
-    return std::tuple(stratum(i), targets.at(i, targets.n_cols - 2), i);
-  };
-  std::vector<Index> order;
+  std::vector<std::tuple<double, double, Index>> keys;
   for (Index i = 0; i < targets.n_rows; ++i) {
-    if (weights[i] > 0) order.push_back(i);
+    if (weights[i] > 0) keys.emplace_back(stratum(i), targets.at(i, targets.n_cols - 2), i);
   }
-  std::sort(order.begin(), order.end(), [&](Index i, Index j) { return key(i) < key(j); });
+  std::sort(keys.begin(), keys.end());
+  std::vector<Index> order(keys.size());
+  for (Index k = 0; k < keys.size(); ++k) order[k] = std::get<2>(keys[k]);
   for (auto begin = order.begin(); begin != order.end();) {
     const auto end =
         std::find_if(begin, order.end(), [&](Index i) { return stratum(i) != stratum(*begin); });

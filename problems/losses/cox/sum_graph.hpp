@@ -8,24 +8,27 @@
 namespace proxnewton {
 
 // Each node is the sum of those that lead to it; the first nodes are the terms. Nothing is ever
-// subtracted, and each node is kept in units of its own largest exp(eta_i), so no sum overflows,
-// vanishes or cancels, however far apart the eta are.
+// subtracted, and each node is kept in units of about its own largest exp(eta_i), so no sum
+// overflows, vanishes or cancels, however far apart the eta are.
 class SumGraph {
  public:
   struct Units {
-    // Per node: the largest eta in its sum.
+    // Per node: the logarithm of its unit.
     arma::vec exponent;
     // Per edge: what converts the unit of its start to that of its end.
     arma::vec factor;
   };
 
-  explicit SumGraph(Index terms) : nodes_(terms) {}
+  explicit SumGraph(Index terms) : terms_(terms), nodes_(terms) {}
 
   Index nodes() const { return nodes_; }
   // Returns the first of the new nodes.
   Index add_nodes(Index count) { return std::exchange(nodes_, nodes_ + count); }
   // All edges into `from` must have been added before.
   void add_edge(Index from, Index to) { edges_.push_back({from, to}); }
+  // Call it after the last edge. Terms are then read in order, and seldom added to one sum in a
+  // row.
+  void finish();
 
   Units units(const arma::mat& eta) const;
 
@@ -59,8 +62,13 @@ class SumGraph {
     for (std::size_t k = 0; k < kLanes; ++k) to[k] += factor * from[k];
   }
 
+  std::optional<Units> common_units(const arma::mat& eta) const;
+
+  Index terms_;
   Index nodes_;
   std::vector<Edge> edges_;
+  // The edges from terms, which come first.
+  Index term_edges_ = 0;
 };
 
 }  // namespace proxnewton
