@@ -12,4 +12,12 @@ class OfLossAlone {
   virtual ~OfLossAlone() = default;
 };
 
+// A mark of a loss that is not convex: what its hessian_on() returns is positive semidefinite, so
+// its eigenvalues need no search.
+class SemidefiniteHessian {
+ public:
+  static constexpr std::string_view kName = "semidefinite-hessian";
+  virtual ~SemidefiniteHessian() = default;
+};
+
 }  // namespace proxnewton

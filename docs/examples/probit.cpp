@@ -24,7 +24,7 @@ class Probit : public pn::LinearModelLoss {
 
 int main() {
   pn::registry().add<Probit>(
-      {.name = "probit",
+      {.name = "my-probit",
        .help = "The mean of -log Phi(y eta).",
        .input = pn::Input::kTwoClasses,
        .mean = [](const arma::mat& eta) -> arma::mat { return arma::normcdf(eta); }});
@@ -32,9 +32,9 @@ int main() {
   const auto table = pn::read_dataset("breast_cancer.csv", {.targets = {"diagnosis"}});
   const pn::Data data{.samples = table.samples, .targets = table.targets, .standardize = true};
   const pn::Result result =
-      pn::solve(*pn::make_loss("probit", data), *pn::make_penalty("l1"), 0.05);
+      pn::solve(*pn::make_loss("my-probit", data), *pn::make_penalty("l1"), 0.05);
   const arma::mat chances =
-      pn::predict(pn::make_model("probit", data, result.solution), data.samples);
+      pn::predict(pn::make_model("my-probit", data, result.solution), data.samples);
   std::cout << "The probabilities run from " << chances.min() << " to " << chances.max() << ".\n";
   return result.converged() && chances.min() >= 0 && chances.max() <= 1 ? 0 : 1;
 }

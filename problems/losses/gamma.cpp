@@ -7,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-class GammaLoss : public LogLinkLoss, public Likelihood {
+class GammaLoss : public LogLinkLoss, public Likelihood, public ExpectedCurvatures {
  public:
   explicit GammaLoss(const Data& data) : LogLinkLoss(data, 2) {}
 

@@ -3,10 +3,10 @@
 #include <numeric>
 #include <proxnewton/likelihood.hpp>
 #include <proxnewton/profiled_loss.hpp>
-#include <proxnewton/vectorized.hpp>
 
 #include "core/registry/messages.hpp"
 #include "problems/losses/regression.hpp"
+#include "problems/losses/softplus.hpp"
 
 namespace proxnewton {
 namespace {
@@ -28,22 +28,6 @@ Data ordinal_data(const Data& given, const Options& options) {
   data.intercept = false;
   return options.matrix(OwnParameters::kOption).empty() ? shift_invariant(std::move(data)) : data;
 }
-
-// log(1 + exp(t)) and its first two derivatives, for each entry. They are zero at minus infinity.
-struct Softplus {
-  explicit Softplus(const arma::vec& t) : value(-arma::abs(t)), first(t.n_elem), second(t.n_elem) {
-    exp_in_place(value);
-    for (Index i = 0; i < t.n_elem; ++i) {
-      const double larger = 1 / (1 + value[i]);
-      first[i] = t[i] > 0 ? larger : value[i] * larger;
-      second[i] = value[i] * larger * larger;
-    }
-    log1p_in_place(value);
-    for (Index i = 0; i < t.n_elem; ++i) value[i] += std::max(t[i], 0.0);
-  }
-
-  arma::vec value, first, second;
-};
 
 class OrdinalLoss : public ProfiledLoss, public Likelihood {
  public:

@@ -36,17 +36,29 @@ struct WeightedValue {
   }
 };
 
-// Returns the weighted median and the total weight.
-WeightedValue weighted_median(std::vector<WeightedValue> values) {
-  std::sort(values.begin(), values.end());
-  double total = 0;
-  for (const WeightedValue& each : values) total += each.weight;
-  double below = 0;
-  for (const auto& [value, weight] : values) {
-    below += weight;
-    if (below >= total / 2) return {value, total};
+// Returns the weighted quantile and the total weight. Each selection halves the values in question.
+WeightedValue quantile_of(std::vector<WeightedValue> values, double share) {
+  // Where the weights reach the share exactly, rounding must not decide.
+  constexpr double kRounding = 1e-10;
+  std::erase_if(values, [](const WeightedValue& each) { return each.weight == 0; });
+  if (values.empty()) return {0, 0};
+  const auto weight_of = [](auto from, auto to) {
+    double sum = 0;
+    for (; from != to; ++from) sum += from->weight;
+    return sum;
+  };
+  auto begin = values.begin();
+  auto end = values.end();
+  const double total = weight_of(begin, end);
+  double wanted = (share - kRounding) * total;
+  while (end - begin > 1) {
+    const auto middle = begin + (end - begin) / 2;
+    std::nth_element(begin, middle, end);
+    const double below = weight_of(begin, middle);
+    (below >= wanted ? end : begin) = middle;
+    if (below < wanted) wanted -= below;
   }
-  return {0, 0};
+  return {begin->value, total};
 }
 
 }  // namespace
@@ -85,8 +97,8 @@ arma::mat InterceptStartLoss::initial_point() {
   return x;
 }
 
-LogLinkLoss::LogLinkLoss(const Data& data, double power)
-    : InterceptStartLoss(with_one_target(data)) {
+LogLinkLoss::LogLinkLoss(const Data& data, double power, Coupling coupling)
+    : InterceptStartLoss(with_one_target(data), 1, coupling) {
   const arma::vec weighted_targets = weights() % data.targets;
   if (data.intercept && Ranks(communicator()).total(arma::accu(weighted_targets)) == 0) {
     throw InputError(
@@ -103,7 +115,15 @@ double median_target(const Data& data, const arma::vec& weights) {
     targets[i] = {data.targets[i] - (data.offset.empty() ? 0 : data.offset[i]), weights[i]};
   }
   const Ranks ranks(data.communicator.get());
-  return weighted_median(ranks.joined<WeightedValue>({weighted_median(std::move(targets))})).value;
+  const WeightedValue own = quantile_of(std::move(targets), 0.5);
+  return quantile_of(ranks.joined<WeightedValue>({own}), 0.5).value;
+}
+
+double weighted_quantile(const arma::mat& values, const arma::vec& weights, double share,
+                         const Ranks& ranks) {
+  std::vector<WeightedValue> pairs(weights.n_elem);
+  for (Index i = 0; i < weights.n_elem; ++i) pairs[i] = {values[i], weights[i]};
+  return quantile_of(ranks.joined(pairs), share).value;
 }
 
 arma::mat exponential_mean(const arma::mat& prediction) {

@@ -4,6 +4,8 @@
 #include <proxnewton/linear_model.hpp>
 #include <proxnewton/registry.hpp>
 
+#include "core/runtime/ranks.hpp"
+
 namespace proxnewton {
 
 // Returns the data, or throws unless there is one target per sample.
@@ -30,14 +32,23 @@ class InterceptStartLoss : public LinearModelLoss {
   arma::vec intercepts_;
 };
 
-// A loss with the derivative mu^(1 - power) (mu - y), where mu = exp(eta).
+// A loss with the derivative mu^(1 - power) (mu - y), where mu = exp(eta), or one that is close
+// enough to start at the same intercept.
 class LogLinkLoss : public InterceptStartLoss {
  protected:
-  LogLinkLoss(const Data& data, double power);
+  LogLinkLoss(const Data& data, double power, Coupling coupling = Coupling::kNone);
 };
 
 // The weighted median of the targets less the offset. Under MPI, the median of the ranks' medians.
 double median_target(const Data& data, const arma::vec& weights);
+
+// The least value of positive weight at which the weights up to it reach this share, over all
+// ranks.
+double weighted_quantile(const arma::mat& values, const arma::vec& weights, double share,
+                         const Ranks& ranks);
+
+// The built-in `squared`, for a loss that is a function of it.
+std::shared_ptr<LinearModelLoss> make_squared_loss(const Data& data);
 
 // The mean response under a log link.
 arma::mat exponential_mean(const arma::mat& prediction);

@@ -3,6 +3,8 @@
 #include <proxnewton/linear_model.hpp>
 #include <proxnewton/registry.hpp>
 
+#include "problems/losses/regression.hpp"
+
 namespace proxnewton {
 namespace {
 
@@ -45,6 +47,10 @@ class SquaredLoss : public LinearModelLoss, public QuadraticTerms, public Likeli
 };
 
 }  // namespace
+
+std::shared_ptr<LinearModelLoss> make_squared_loss(const Data& data) {
+  return std::make_shared<SquaredLoss>(data);
+}
 
 void add_squared_loss(Registry& registry) {
   registry.add<SquaredLoss>(

@@ -7,7 +7,7 @@
 namespace proxnewton {
 namespace {
 
-class TweedieLoss : public LogLinkLoss, public Likelihood {
+class TweedieLoss : public LogLinkLoss, public Likelihood, public ExpectedCurvatures {
  public:
   TweedieLoss(const Data& data, const Options& options)
       : LogLinkLoss(data, options.number("power")),

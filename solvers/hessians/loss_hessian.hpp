@@ -15,7 +15,7 @@ class LossHessian : public HessianApprox, public OfLossAlone {
   void start(Objective& objective) override {
     source_ = objective.loss().as<SubspaceHessian>();
     if (source_ == nullptr) throw MissingCapability("loss", SubspaceHessian::kName);
-    modification_.start(objective);
+    if (objective.loss().as<SemidefiniteHessian>() == nullptr) modification_.start(objective);
   }
 
   bool provides(std::string_view capability) const override {

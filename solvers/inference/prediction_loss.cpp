@@ -22,8 +22,8 @@ PredictionLoss::PredictionLoss(const Choice& loss, const Data& data, arma::mat p
   value_ = loss_->evaluate(prediction_, &gradient_);
   if (!std::isfinite(value_)) throw InputError("the loss is not finite at the solution");
   if (shape.columns > 1) return;
-  if (const auto* likelihood = loss_->as<Likelihood>()) {
-    expected_ = likelihood->expected_curvatures(prediction_);
+  if (const auto* source = loss_->as<ExpectedCurvatures>()) {
+    expected_ = source->expected_curvatures(prediction_);
   }
   if (const auto* own = loss_->as<ParameterDerivatives>()) {
     parameters_ = own->parameter_derivatives(prediction_);

@@ -80,31 +80,38 @@ struct Simulation {
 };
 
 // The bounds are three standard errors of 150 intervals below 0.95, and a band around it.
-void check_coverage(const Simulation& simulation, Index replicates) {
-  const auto [nonzero, zero] = simulation.coverage(replicates);
-  BOOST_TEST_MESSAGE(simulation.loss << (simulation.robust ? " (robust) " : " ")
-                                     << simulation.samples << " x " << simulation.features << ": "
-                                     << nonzero << ", " << zero);
+void check_coverage(const Simulation& simulation) {
+  const auto [nonzero, zero] = simulation.coverage(30);
   BOOST_TEST(nonzero >= 0.89);
-  BOOST_TEST((zero >= 0.93 && zero <= 0.98));
+  BOOST_TEST((zero >= 0.93 && zero <= 0.98), zero);
 }
 
 BOOST_AUTO_TEST_CASE(intervals_cover_with_more_features_than_samples) {
-  check_coverage({"squared", 100, 120}, 30);
+  check_coverage({"squared", 100, 120});
 }
 
 BOOST_AUTO_TEST_CASE(intervals_cover_in_logistic_regression) {
-  check_coverage({"logistic", 300, 20}, 30);
+  check_coverage({"logistic", 300, 20});
 }
 
-// The table of docs/standard-errors.md.
+// Measures the table of docs/standard-errors.md, to its two digits.
 BOOST_AUTO_TEST_CASE(table_of_coverage, *boost::unit_test::disabled()) {
-  for (const char* loss : {"squared", "logistic", "poisson", "cox"}) {
-    check_coverage({loss, 500, 50}, 200);
-    check_coverage({loss, 200, 300}, 200);
-  }
-  check_coverage({"squared", 500, 50, true}, 200);
-  check_coverage({"squared", 200, 300, true}, 200);
+  const auto check_row = [](const Simulation& simulation, double nonzero, double zero) {
+    const auto found = simulation.coverage(100);
+    BOOST_TEST_MESSAGE(simulation.loss << ", " << simulation.features
+                                       << " features: " << found.first << ", " << found.second);
+    BOOST_TEST(distance(arma::vec{found.first, found.second}, arma::vec{nonzero, zero}) <= 0.01);
+  };
+  check_row({"squared", 500, 50}, 0.95, 0.95);
+  check_row({"squared", 200, 300}, 0.93, 0.95);
+  check_row({"squared", 500, 50, true}, 0.96, 0.94);
+  check_row({"squared", 200, 300, true}, 0.96, 0.95);
+  check_row({"logistic", 500, 50}, 0.94, 0.94);
+  check_row({"logistic", 200, 300}, 0.91, 0.96);
+  check_row({"poisson", 500, 50}, 0.92, 0.95);
+  check_row({"poisson", 200, 300}, 0.95, 0.96);
+  check_row({"cox", 500, 50}, 0.90, 0.93);
+  check_row({"cox", 200, 300}, 0.91, 0.94);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -4,21 +4,6 @@
 namespace proxnewton::testing {
 BOOST_FIXTURE_TEST_SUITE(errors, Figures)
 
-void check_against_r(Figures& figures, const Choice& loss, const std::string& name) {
-  for (const int storage : {0, 1, 2}) {
-    figures.data.samples = stored_as(figures.x, static_cast<DataMatrix::Storage>(storage));
-    figures.data.standardize = storage == 1;
-    BOOST_TEST_CONTEXT(name << ", storage " << storage) {
-      const Inference plain = figures.inferred(loss);
-      BOOST_TEST((!plain.robust && !plain.debiased && plain.notes.empty()));
-      Figures::check_close(plain.coefficients.values, Figures::from_r(name + "/values"));
-      Figures::check_close(plain.coefficients.standard_errors, Figures::from_r(name + "/errors"));
-      Figures::check_close(figures.inferred(loss, {.robust = true}).coefficients.standard_errors,
-                           Figures::from_r(name + "/robust"));
-    }
-  }
-}
-
 BOOST_AUTO_TEST_CASE(generalized_linear_models_agree_with_glm_and_sandwich) {
   const std::map<std::string, arma::vec> targets{{"squared", real},
                                                  {"logistic", sign},
@@ -27,7 +12,7 @@ BOOST_AUTO_TEST_CASE(generalized_linear_models_agree_with_glm_and_sandwich) {
                                                  {"tweedie", count}};
   for (const auto& [loss, target] : targets) {
     data.targets = target;
-    check_against_r(*this, loss, loss);
+    check_against_r(loss, loss);
   }
 }
 
@@ -48,7 +33,7 @@ BOOST_AUTO_TEST_CASE(cox_agrees_with_coxph_even_with_a_large_mean) {
   data.targets = spells;
   x.col(0) += 1e6;
   for (const std::string ties : {"efron", "breslow"}) {
-    check_against_r(*this, {"cox", {{"ties", ties}, {"strata", stratum}}}, ties);
+    check_against_r({"cox", {{"ties", ties}, {"strata", stratum}}}, ties);
   }
 }
 

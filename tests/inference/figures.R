@@ -60,3 +60,4 @@ classes <- multinom(label ~ x1 + x2 + x3, d, weights = weight, reltol = 1e-16, t
 report("multinomial", c(t(coef(classes))), vcov(classes), order = c(2:4, 1, 6:8, 5))
 
 show("quantile/values", coef(rq(real ~ x1 + x2 + x3, 0.3, d, weights = weight))[c(2:4, 1)])
+show("median/errors", coef(summary(rq(real ~ x1 + x2 + x3, 0.5, d), se = "ker"))[c(2:4, 1), 2])

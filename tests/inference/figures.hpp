@@ -36,6 +36,22 @@ struct Figures {
     return infer(loss, data, *make_penalty("l1"), lambda, result.solution, settings);
   }
 
+  // In each storage, and with and without standardization.
+  void check_against_r(const Choice& loss, const std::string& name) {
+    for (const int storage : {0, 1, 2}) {
+      data.samples = stored_as(x, static_cast<DataMatrix::Storage>(storage));
+      data.standardize = storage == 1;
+      BOOST_TEST_CONTEXT(name << ", storage " << storage) {
+        const Inference plain = inferred(loss);
+        BOOST_TEST((!plain.robust && !plain.debiased && plain.notes.empty()));
+        check_close(plain.coefficients.values, from_r(name + "/values"));
+        check_close(plain.coefficients.standard_errors, from_r(name + "/errors"));
+        check_close(inferred(loss, {.robust = true}).coefficients.standard_errors,
+                    from_r(name + "/robust"));
+      }
+    }
+  }
+
   arma::mat table =
       read_dataset(PROXNEWTON_SOURCE_DIR "/tests/losses/reference/samples.csv").samples.to_dense();
   arma::mat x = table.head_cols(3);

@@ -75,12 +75,14 @@ double rescale_targets(Analysis& a, Input input, double unit) {
   const std::string& loss = a.loss.name;
   if (input == Input::kCovariance) return 1;
   if (input == Input::kReal) {
-    // Student's loss keeps its size, and a concave penalty's curvature is relative to the loss's.
+    // Only these two grow as the unit's square, and a concave penalty's curvature is relative to
+    // the loss's.
     if (!penalty->needs_lambda() || is_among(a.penalty.name, kNotHomogeneous) ||
-        (concave && loss == "student-t")) {
+        (concave && loss != "squared" && loss != "huber")) {
       return 1;
     }
-    if (loss != "squared") a.loss.options.set(loss == "huber" ? "delta" : "scale", unit);
+    if (loss == "huber") a.loss.options.set("delta", unit);
+    if (loss == "student-t") a.loss.options.set("scale", unit);
     a.data.targets *= unit;
     return unit;
   }
@@ -88,6 +90,8 @@ double rescale_targets(Analysis& a, Input input, double unit) {
   // model, the grid of `max` is taken at the intercept zero.
   const bool log_link = input == Input::kNonnegative || input == Input::kPositive;
   if (log_link && (a.penalty.name == "max" || (concave && loss != "gamma"))) return 1;
+  // Counts with a dispersion have no unit.
+  if (loss == "negative-binomial") return 1;
   a.data.targets.col(0) *= unit;
   return 1;
 }

@@ -17,10 +17,16 @@ class PROXNEWTON_API Likelihood {
   /// True where the loss is that only after division by an unknown dispersion, as least squares is.
   /// Weights then count as precisions, and otherwise as repeats of a sample.
   virtual bool has_dispersion() const { return false; }
+};
 
-  /// Optional, for one output. The mean of each sample's curvature over the targets that the model
-  /// would give it. Empty means that the curvature itself serves.
-  virtual arma::vec expected_curvatures(const arma::vec& /*prediction*/) const { return {}; }
+/// For one output. The information then comes from these, and not from the Hessian.
+class PROXNEWTON_API ExpectedCurvatures {
+ public:
+  static constexpr std::string_view kName = "expected-curvatures";
+  virtual ~ExpectedCurvatures() = default;
+
+  /// Given all predictions: an estimate of each sample's mean curvature over its possible targets.
+  virtual arma::vec expected_curvatures(const arma::vec& prediction) const = 0;
 };
 
 /// Earns robust standard errors for a loss that couples samples, as `cox` does.
