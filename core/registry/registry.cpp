@@ -2,9 +2,12 @@
 
 #include <mutex>
 #include <proxnewton/registry.hpp>
+#include <proxnewton/target_codes.hpp>
 #include <set>
 
+#include "core/data/proportions.hpp"
 #include "core/data/targets.hpp"
+#include "core/profiled/fitted_parameters.hpp"
 #include "core/registry/builtins.hpp"
 #include "core/registry/messages.hpp"
 #include "core/registry/option_check.hpp"
@@ -71,6 +74,32 @@ void* open_plugin(const std::string& path) {
                      ", but this library has " + std::to_string(kAbiNumber) + ": build it again");
   }
   return library;
+}
+
+std::shared_ptr<SmoothFunction> checked_loss(const RegistryEntry& entry, const Data& data,
+                                             const Options& options) {
+  require_target_signs(data.targets, entry.description.input);
+  auto made = entry.make_loss(data, options);
+  // After the loss's own checks, whose messages can be more specific.
+  require_target_form(data.targets, entry.description.input);
+  return made;
+}
+
+// A loss sees only events of 0 and 1, and whole classes.
+std::shared_ptr<SmoothFunction> loss_of_any_targets(const RegistryEntry& entry, const Data& data,
+                                                    const Options& options) {
+  const Input input = entry.description.input;
+  if (has_events_from_one(data, input))
+    return checked_loss(entry, with_standard_targets(data, input), options);
+  if (!has_proportions(data, input)) return checked_loss(entry, data, options);
+  if (has_own_parameters(entry.description))
+    throw InputError("it has parameters of its own, so it takes classes and no proportions");
+  if (data.samples.rows() != data.targets.n_rows) {
+    throw InputError("there are " + std::to_string(data.targets.n_rows) + " proportions for " +
+                     std::to_string(data.samples.rows()) + " samples");
+  }
+  const SplitProportions split(data, options);
+  return checked_loss(entry, split.data, split.options);
 }
 
 }  // namespace
@@ -166,14 +195,7 @@ std::shared_ptr<SmoothFunction> Registry::make_loss(const Choice& choice, const 
   const RegistryEntry& entry = state_->find(Role::kLoss, choice.name);
   const Ranks ranks(data.communicator.get());
   return run_factory(Role::kLoss, entry, choice.options, [&](const Options& options) {
-    const Input input = entry.description.input;
-    auto loss = ranks.guard([&] {
-      require_target_signs(data.targets, input);
-      auto made = entry.make_loss(data, options);
-      // After the loss's own checks, whose messages can be more specific.
-      require_target_form(data.targets, input);
-      return made;
-    });
+    auto loss = ranks.guard([&] { return loss_of_any_targets(entry, data, options); });
     if (ranks.split() && ranks.any(loss && loss->as<Distributed>() == nullptr)) {
       throw InputError("it is no linear model, so its rows cannot be split over ranks");
     }

@@ -15,13 +15,6 @@ Choice& choice_for(Choices& choices, Role role) {
   return *in_order.at(static_cast<std::size_t>(role));
 }
 
-std::optional<OptionSpec> find_option(Role role, const Choice& choice, std::string_view name) {
-  for (const OptionSpec& spec : registry().describe(role, choice.name).options) {
-    if (spec.name == name) return spec;
-  }
-  return std::nullopt;
-}
-
 arma::mat read_option(const std::string& path, const Request& request, Choices& choices) {
   choices.files.push_back(path);
   arma::mat values = read_matrix(path, Infinities::kAllow, side_options(request));
@@ -172,6 +165,13 @@ Choices choose_loss_options(const Request& request, const Choice& loss) {
     apply_setting(setting, request, choices);
   }
   return choices;
+}
+
+std::optional<OptionSpec> find_option(Role role, const Choice& choice, std::string_view name) {
+  for (const OptionSpec& spec : registry().describe(role, choice.name).options) {
+    if (spec.name == name) return spec;
+  }
+  return std::nullopt;
 }
 
 Role role_named(std::string_view name) {

@@ -26,6 +26,9 @@ std::vector<double> relax_values(const std::string& list, bool several);
 // --grid, --relax, --adaptive and the limits of a path. Checks the names and the penalty's values.
 GridSettings choose_grid(const Request& request);
 
+// Nothing where the component has no such option.
+std::optional<OptionSpec> find_option(Role role, const Choice& choice, std::string_view name);
+
 // Throws InputError where `name` is none of the roles.
 Role role_named(std::string_view name);
 

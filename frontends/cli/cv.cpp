@@ -9,7 +9,7 @@ namespace {
 
 arma::uvec read_folds(const Job& job) {
   const std::string& path = job.request.in.folds;
-  if (path.empty()) return {};
+  if (path.empty()) return job.inputs.folds;
   const arma::mat numbers = read_kept_rows(path, job.inputs, job.request);
   arma::uvec folds(numbers.n_rows);
   for (Index i = 0; i < folds.n_elem; ++i) {

@@ -4,7 +4,6 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
-#include <sstream>
 
 #include "frontends/cli/text.hpp"
 
@@ -34,8 +33,7 @@ class Flags {
     const auto take = [&target](const CLI::results_t& values) {
       target.emplace();
       for (const std::string& value : values) {
-        std::istringstream items(value);
-        for (std::string word; std::getline(items, word, ',');) {
+        for (const std::string& word : split(value, ',')) {
           if (!word.empty()) target->push_back(word);
         }
       }
@@ -103,6 +101,17 @@ class Flags {
         ->expected(0, 1)
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast)
         ->group("");
+  }
+
+  // Likewise for a flag that may have several values, and may be repeated.
+  CLI::Option* values(const std::string& name, const std::string& type, const std::string& help,
+                      const std::function<void(const std::string&)>& take) {
+    const auto take_all = [take](const std::vector<std::string>& words) {
+      for (const std::string& word : words) take(word);
+    };
+    return command_.add_option_function<std::vector<std::string>>(name, take_all, folded(help))
+        ->type_name(type)
+        ->group(heading_);
   }
 
   static constexpr Index kHelpColumn = 32;

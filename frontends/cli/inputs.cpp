@@ -1,7 +1,7 @@
 #include "frontends/cli/inputs.hpp"
 
 #include <locale>
-#include <proxnewton/missing_words.hpp>
+#include <proxnewton/target_codes.hpp>
 
 #include "frontends/cli/text.hpp"
 
@@ -20,6 +20,7 @@ void refuse_unused_inputs(const Request& request, const Description& loss) {
   if (takes_targets(loss.input)) return;
   refuse(!in.labels.empty(), "--labels");
   refuse(!in.offset.empty(), "--offset");
+  refuse(!request.design.offset.empty(), "--offset-column: --ignore leaves a column out");
   refuse(!request.reading.targets.empty(), "--target: --ignore leaves a column out");
   refuse(in.data.empty() && !in.weights.empty(), "--weights without --data");
 }
@@ -81,6 +82,27 @@ void check_targets(const Request& request, const Description& loss, const Inputs
   }
 }
 
+// Settles how the targets are coded while all are at hand, since a part of them may not show it.
+void settle_target_codes(const Request& request, Input kind, Inputs& inputs) {
+  Data& data = inputs.data;
+  if (has_events_from_one(data, kind)) {
+    data = with_standard_targets(std::move(data), kind);
+    inputs.events_from_one = true;
+    inputs.notes.emplace_back("the events are coded 1 and 2, so 1 is censoring and 2 an event");
+  }
+  Data as_shares = data;
+  as_shares.classes = {0, 1};
+  if (!has_proportions(as_shares, kind)) return;
+  // Two fractions alone are labels, unless their trials stand beside them in the table.
+  if (!request.design.weights.empty() || has_proportions(data, kind)) {
+    data.classes = as_shares.classes;
+    inputs.notes.emplace_back("the targets are proportions, with the weights as their trials");
+  } else if (!request.in.weights.empty()) {
+    inputs.notes.emplace_back(
+        "the two different targets are classes; if they are proportions, give --weights-column");
+  }
+}
+
 Inputs read_sample_inputs(const Request& request, const Description& loss,
                           const std::function<Inputs(const Request&)>& read_rows) {
   if (request.in.data.empty()) {
@@ -90,6 +112,7 @@ Inputs read_sample_inputs(const Request& request, const Description& loss,
   Inputs inputs = read_rows(request);
   if (takes_targets(loss.input)) {
     check_targets(request, loss, inputs);
+    settle_target_codes(request, loss.input, inputs);
   } else {
     // A LIBSVM file has labels whether or not they are wanted.
     inputs.data.targets.reset();
@@ -104,11 +127,7 @@ bool takes_targets(Input kind) {
 }
 
 Inputs read_all_rows(const Request& request) {
-  const std::string& path = request.in.data;
-  const auto& words = request.missing_words;
-  return completed_inputs(request,
-                          words ? read_dataset_with_missing_words(path, *words, request.reading)
-                                : read_dataset(path, request.reading));
+  return completed_inputs(request, read_table(request.in.data, request.design, request.reading));
 }
 
 Inputs read_inputs(const Request& request, const Description& loss,
@@ -125,18 +144,24 @@ Inputs read_inputs(const Request& request, const Description& loss,
   return inputs;
 }
 
-Inputs inputs_of(Dataset dataset) {
-  return {{.samples = dataset.samples, .targets = std::move(dataset.targets)},
+Inputs inputs_of(TableData dataset) {
+  return {{.samples = dataset.samples,
+           .targets = std::move(dataset.targets),
+           .weights = std::move(dataset.weights),
+           .offset = std::move(dataset.offset)},
           std::move(dataset.feature_names),
           std::move(dataset.schema),
           std::move(dataset.dropped_rows),
-          std::move(dataset.notes)};
+          std::move(dataset.notes),
+          std::move(dataset.design),
+          std::move(dataset.folds),
+          std::move(dataset.strata)};
 }
 
-Inputs completed_inputs(const Request& request, Dataset dataset) {
+Inputs completed_inputs(const Request& request, TableData dataset) {
   if (!request.in.labels.empty()) {
     if (!request.reading.targets.empty()) throw InputError("give --target or --labels, not both");
-    read_labels(request.in.labels, dataset, request.reading);
+    read_table_labels(request.in.labels, dataset, request.reading);
   }
   Inputs inputs = inputs_of(std::move(dataset));
   if (!request.in.weights.empty()) {

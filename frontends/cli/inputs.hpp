@@ -7,11 +7,16 @@ namespace proxnewton::cli {
 
 struct Inputs {
   Data data;
-  // The rest is as in Dataset.
+  // The rest is as in TableData.
   std::vector<std::string> feature_names;
   DataSchema schema;
   arma::uvec dropped_rows;
   std::vector<std::string> notes;
+  TableDesign design;
+  arma::uvec folds;
+  arma::vec strata;
+  // Whether the file coded events as 1 and 2. Those in `data` are 0 and 1.
+  bool events_from_one = false;
   // The samples that other MPI ranks hold.
   Index samples_elsewhere = 0;
 
@@ -28,10 +33,10 @@ Inputs read_all_rows(const Request& request);
 Inputs read_inputs(const Request& request, const Description& loss,
                    const std::function<Inputs(const Request&)>& read_rows = read_all_rows);
 
-Inputs inputs_of(Dataset dataset);
+Inputs inputs_of(TableData dataset);
 
 // Adds the request's labels, weights and offset to samples that were read.
-Inputs completed_inputs(const Request& request, Dataset dataset);
+Inputs completed_inputs(const Request& request, TableData dataset);
 
 // Reads a file with a row for each row of the data's file, less those that were dropped.
 arma::mat read_kept_rows(const std::string& path, const Inputs& inputs, const Request& request);

@@ -1,5 +1,6 @@
 #include "frontends/cli/job.hpp"
 
+#include "frontends/cli/columns.hpp"
 #include "frontends/cli/memory.hpp"
 #include "frontends/cli/outputs.hpp"
 #include "frontends/cli/standard_errors.hpp"
@@ -35,10 +36,16 @@ Job::Job(const Request& asked, Host& where)
       settings(asked.settings),
       progress(where.writes()) {
   check_lambda(request, choices.penalty, *penalty);
+  check_column_flags(request, choices, loss);
   check_output_paths(request, host, loss, choices.files);
   inputs = host.read(request, loss);
   for (const std::string& note : inputs.notes) tell(host, "note: " + note);
   drop_option_rows(choices.loss, inputs);
+  set_strata(choices.loss, inputs);
+  if (request.group_levels) {
+    set_level_groups(choices.penalty, inputs);
+    penalty = make_penalty(choices.penalty);
+  }
   check_memory(inputs, loss.input, request.reading.limits);
   settings.components = choices.solver;
   settings.trace_gaps = !request.out.trace.empty();

@@ -1,5 +1,6 @@
 #include "frontends/cli/outputs.hpp"
 
+#include "frontends/cli/models.hpp"
 #include "frontends/cli/standard_errors.hpp"
 
 namespace proxnewton::cli {
@@ -131,7 +132,7 @@ void add_model_files(Outputs& outputs, const Job& job, const Model& model) {
     if (job.inference) add_error_columns(*job.inference, model, table, names.columns);
     write_matrix(file, table, names);
   });
-  outputs.add_text(paths.model, [&] { return to_json(model); });
+  outputs.add_text(paths.model, [&] { return to_json(saved_model(job, model)); });
   outputs.add_text(paths.edges, [&] { return edges_csv(model); });
 }
 
@@ -158,6 +159,7 @@ void add_path_files(Outputs& outputs, const Job& job, const Path& path, const Mo
     const arma::mat own = path_parameters(job, path, own_parameters(names).n_elem);
     write_matrix(file, arma::sp_mat(arma::join_cols(path_matrix(path), arma::sp_mat(own))), labels);
   });
+  outputs.add_text(paths.model, [&] { return to_json(saved_path(job, path)); });
 }
 
 void check_path_files(const OutputPaths& paths, Shape shape) {

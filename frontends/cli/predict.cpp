@@ -1,12 +1,12 @@
-#include <proxnewton/missing_words.hpp>
+#include <proxnewton/saved_model.hpp>
 
+#include "frontends/cli/columns.hpp"
 #include "frontends/cli/outputs.hpp"
+#include "frontends/cli/scores.hpp"
 #include "frontends/cli/text.hpp"
 
 namespace proxnewton::cli {
 namespace {
-
-using Scores = std::vector<std::pair<std::string, double>>;
 
 Description loss_of(const Model& model, const std::string& path) {
   try {
@@ -21,7 +21,7 @@ Prediction prediction_kind(const Request& request, const Model& model, const Des
   if (request.prediction != "class") {
     // A classifier with no mean gives scores, which are no probabilities.
     const bool has_mean = loss.mean || model.classes.empty();
-    return request.prediction == "mean" && has_mean ? Prediction::kMean : Prediction::kLinear;
+    return request.prediction != "linear" && has_mean ? Prediction::kMean : Prediction::kLinear;
   }
   const std::string& path = request.out.predictions;
   if (!model.schema.classes.empty() && !path.empty() && matrix_format(path) != MatrixFormat::kCsv) {
@@ -30,49 +30,87 @@ Prediction prediction_kind(const Request& request, const Model& model, const Des
   return Prediction::kClass;
 }
 
-// The loss's matrix options, which a model does not keep, that the request has not given again.
-std::vector<std::string> missing_options(const Model& model) {
-  std::vector<std::string> flags;
-  for (const auto& [name, given] : model.loss.options.values()) {
-    const auto* matrix = std::get_if<arma::mat>(&given.value);
-    if (matrix != nullptr && matrix->empty()) flags.push_back("--set loss." + name + "=FILE");
+// Empty unless survival is asked for.
+arma::vec survival_times(const Request& request) {
+  const std::vector<std::string> words = request.times.value_or(std::vector<std::string>());
+  if (request.prediction == "survival" && words.empty())
+    throw InputError("--type survival needs --times, such as --times 365,730");
+  if (request.prediction != "survival" && request.times)
+    throw InputError("--times is for --type survival: other predictions do not depend on time");
+  arma::vec times(words.size());
+  for (Index k = 0; k < times.n_elem; ++k) {
+    times[k] = parse_number(words[k]).value_or(kInfinity);
+    if (!std::isfinite(times[k]))
+      throw InputError("--times takes finite numbers, but has '" + words[k] + "'");
   }
-  return flags;
+  return times;
 }
 
-bool knows_perfect_fit(const Model& model, const arma::mat& linear, Data truth) {
-  truth.samples = linear;
-  truth.intercept = false;
-  const auto loss = make_loss(model.loss, truth);
-  const auto* mean = loss->as<SampleMean>();
-  return mean == nullptr || std::isfinite(mean->perfect_fit());
+SavedModel chosen_model(const Request& request) {
+  SavedModel model = read_saved_model(request.in.model, request.reading.limits);
+  if (request.lambda) return model_at(model, *request.lambda);
+  if (model.path.size() <= 1) return model;
+  throw InputError(request.in.model + " holds a path of " + counted(model.path.size(), "lambda") +
+                   " from " + rounded(model.path[0].lambda) + " down to " + rounded(model.lambda) +
+                   ": choose one with --lambda");
 }
 
-// Where the targets do not fit the model, there is a note and no score. Predictions go on.
-Scores scores_of(const Model& model, const Description& loss, const Data& data, const Host& host) {
-  if (data.targets.n_cols == 0) return {};
-  const arma::mat linear = predict(model, data.samples, Prediction::kLinear, data.offset);
-  const Data truth{.targets = data.targets, .weights = data.weights, .classes = model.classes};
-  const std::vector<std::string> missing = missing_options(model);
-  if (!missing.empty()) {
-    tell(host, "note: scores that depend on the loss's options need " + join(missing, " and ") +
-                   " for these samples");
+// The model's design, in which the request's columns and files take the place of its own.
+TableDesign design_for(const Request& request, const SavedModel& model) {
+  TableDesign design = model.design;
+  const TableDesign& given = request.design;
+  if (given.missing_words) design.missing_words = given.missing_words;
+  if (!given.weights.empty() || !request.in.weights.empty()) design.weights = given.weights;
+  if (!given.offset.empty() || !request.in.offset.empty()) design.offset = given.offset;
+  if (!given.strata.empty() || sets_strata(request)) design.strata = given.strata;
+  return design;
+}
+
+Inputs read_new_inputs(const Request& request, const SavedModel& model, const Host& host) {
+  Inputs inputs = completed_inputs(
+      request,
+      read_new_table(request.in.data, model.schema, design_for(request, model), request.reading));
+  for (const std::string& note : inputs.notes) tell(host, "note: " + note);
+  for (const auto column : {&TableDesign::weights, &TableDesign::strata}) {
+    const std::string& name = request.design.*column;
+    if (!name.empty() && (inputs.design.*column).empty())
+      throw InputError(request.in.data + " has no full column '" + name +
+                       "' beside the model's own");
   }
-  Scores scores;
-  try {
-    for (const Measure measure : measures_for(loss)) {
-      const double value = score(measure, model.loss, linear, truth);
-      if (missing.empty() || !std::isnan(value)) scores.emplace_back(to_string(measure), value);
-      if (measure == Measure::kDeviance && !std::isnan(value) &&
-          !knows_perfect_fit(model, linear, truth)) {
-        tell(host, "note: the loss states no perfect fit, so the deviance is twice the mean loss");
-      }
-    }
-  } catch (const InputError& error) {
-    tell(host, std::string("note: no score: ") + error.what());
-    scores.clear();
+  arma::mat& targets = inputs.data.targets;
+  if (model.events_from_one && !targets.empty() && targets.tail_cols(1).min() >= 1)
+    targets.tail_cols(1) -= 1;
+  return inputs;
+}
+
+// Empty where there are none. One number in --set stands for all samples.
+arma::vec given_strata(const Choice& loss, Index samples) {
+  if (!loss.options.has("strata")) return {};
+  const auto* word = std::get_if<std::string>(&loss.options.values().at("strata").value);
+  if (word == nullptr) return loss.options.matrix("strata").as_col();
+  return arma::vec(samples).fill(parse_number(*word).value_or(0));
+}
+
+arma::mat survival_of(SavedModel& model, const Inputs& inputs, const arma::vec& times) {
+  const arma::vec strata = given_strata(model.loss, inputs.data.samples.rows());
+  const bool by_words = !inputs.strata.empty() && !inputs.design.strata_names.empty();
+  if (!strata.empty() && model.baselines.size() > 1 &&
+      by_words == model.design.strata_names.empty()) {
+    throw InputError(by_words ? "the model's strata are numbers, but these samples have words"
+                              : "the model's strata are words: give them by --strata-column");
   }
-  return scores;
+  // With the strata that are new, so that an error can name them.
+  model.design.strata_names = inputs.design.strata_names;
+  return predict_survival(model, inputs.data.samples, times, strata, inputs.data.offset);
+}
+
+void note_status(const Model& model, const Host& host) {
+  if (model.status == "interpolated") {
+    tell(host, "note: lambda " + rounded(model.lambda) +
+                   " lies between two points of the path, whose fits were interpolated");
+  } else if (!model.status.empty() && model.status != to_string(Status::kConverged)) {
+    tell(host, "note: the model's fit had not converged (" + model.status + ")");
+  }
 }
 
 // A row that was dropped for a missing value stays, as NaN, so that rows still match the data's.
@@ -115,15 +153,17 @@ std::vector<std::string> column_classes(const Model& model, Index columns) {
   return names;
 }
 
-std::string predict_summary(const std::vector<std::string>& classes, Prediction kind, Index samples,
-                            const Scores& scores) {
+std::string prediction_text(const Request& request, Prediction kind,
+                            const std::vector<std::string>& classes) {
+  if (request.times) return "the probability of surviving past " + join(*request.times, ", ");
+  if (kind == Prediction::kClass) return "the class";
   std::string what = kind == Prediction::kLinear ? "the linear predictor" : "the mean response";
-  if (kind == Prediction::kClass) {
-    what = "the class";
-  } else if (!classes.empty()) {
-    what = (kind == Prediction::kMean ? "the probability" : what) + " of '" +
-           join(classes, "', '") + "'";
-  }
+  if (classes.empty()) return what;
+  return (kind == Prediction::kMean ? "the probability" : what) + " of '" + join(classes, "', '") +
+         "'";
+}
+
+std::string predict_summary(const std::string& what, Index samples, const Scores& scores) {
   std::vector<std::vector<std::string>> table;
   for (const auto& [name, value] : scores) {
     table.push_back({name, std::isnan(value) ? "undefined" : rounded(value)});
@@ -136,7 +176,8 @@ std::string predict_summary(const std::vector<std::string>& classes, Prediction 
 
 ExitStatus run_predict(const Request& request, Host& host) {
   const Stopwatch clock;
-  Model model = read_model(request.in.model, request.reading.limits);
+  const arma::vec times = survival_times(request);
+  SavedModel model = chosen_model(request);
   const Description loss = loss_of(model, request.in.model);
   if (!takes_targets(loss.input)) {
     throw InputError("a model of the loss '" + loss.name + "' predicts nothing of samples");
@@ -144,24 +185,22 @@ ExitStatus run_predict(const Request& request, Host& host) {
   const Prediction kind = prediction_kind(request, model, loss);
   const Choices choices = choose_loss_options(request, model.loss);
   model.loss = choices.loss;
+  check_column_flags(request, choices, loss);
   check_output_paths(request, host, loss, choices.files);
-  DataSchema schema = model.schema;
-  if (request.missing_words) set_missing_words(schema, request.missing_words);
-  const Inputs inputs =
-      completed_inputs(request, read_new_samples(request.in.data, schema, request.reading));
-  for (const std::string& note : inputs.notes) tell(host, "note: " + note);
+  const Inputs inputs = read_new_inputs(request, model, host);
   drop_option_rows(model.loss, inputs);
+  set_strata(model.loss, inputs);
   if (kind == Prediction::kLinear && request.prediction == "mean") {
     tell(host, "note: the loss '" + loss.name +
                    "' registers no mean, so the predictions are scores and not probabilities");
   }
-  if (!model.status.empty() && model.status != to_string(Status::kConverged)) {
-    tell(host, "note: the model's fit had not converged (" + model.status + ")");
-  }
+  note_status(model, host);
   JsonFields fields{{"read_seconds", clock.seconds()}, {"samples", inputs.data.samples.rows()}};
 
   const arma::mat values = with_dropped_rows(
-      predict(model, inputs.data.samples, kind, inputs.data.offset), inputs.dropped_rows);
+      times.empty() ? predict(model, inputs.data.samples, kind, inputs.data.offset)
+                    : survival_of(model, inputs, times),
+      inputs.dropped_rows);
   const Scores scores = scores_of(model, loss, inputs.data, host);
   Outputs outputs(host);
   outputs.add(request.out.predictions,
@@ -171,9 +210,12 @@ ExitStatus run_predict(const Request& request, Host& host) {
   fields.insert(scores.begin(), scores.end());
   const std::vector<std::string> classes = column_classes(model, values.n_cols);
   if (kind != Prediction::kClass && !classes.empty()) fields["columns"] = classes;
+  if (request.times) fields["columns"] = *request.times;
+  if (request.lambda) fields["lambda"] = model.lambda;
   print(request, host,
         request.json ? to_json(fields)
-                     : predict_summary(classes, kind, inputs.data.samples.rows(), scores));
+                     : predict_summary(prediction_text(request, kind, classes),
+                                       inputs.data.samples.rows(), scores));
   return kExitSuccess;
 }
 

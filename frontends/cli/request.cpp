@@ -14,6 +14,33 @@ void add_sample_flags(Flags& flags, Request& r) {
   flags.text("--labels", "FILE", r.in.labels, "The targets, from a file of their own");
   flags.text("--weights", "FILE", r.in.weights, "A weight per sample");
   flags.text("--offset", "FILE", r.in.offset, "Added to each sample's linear predictor");
+  flags.text("--weights-column", "COLUMN", r.design.weights,
+             "The table's column of weights. A model remembers this and the next two");
+  flags.text("--offset-column", "COLUMN", r.design.offset, "Its column of offsets");
+  flags.text("--strata-column", "COLUMN", r.design.strata,
+             "Its column of strata, each with its own baseline hazard");
+}
+
+// "a:b,c:d" is two interactions of two columns each.
+void add_interactions(const std::string& text, TableDesign& design) {
+  for (const std::string& interaction : split(text, ','))
+    design.interactions.push_back(split(interaction, ':'));
+}
+
+void add_design_flags(CLI::App& command, Request& r) {
+  Flags flags(command, "The features");
+  flags.value("--levels", "all|reference",
+              "An indicator for every level of a category, or for all but the first",
+              [&r](const std::string& word) {
+                if (word != "all" && word != "reference")
+                  throw InputError("--levels must be all or reference, but is '" + word + "'");
+                r.design.reference_levels = word == "reference";
+              });
+  flags.values("--interactions", "A:B,...", "Add the products of these columns",
+               [&r](const std::string& text) { add_interactions(text, r.design); });
+  flags.flag("--group-levels", r.group_levels, true,
+             "Make each category, and each interaction, one group of the penalty");
+  flags.text("--folds-column", "COLUMN", r.design.folds, "For `cv`: each sample's fold");
 }
 
 void add_problem_flags(CLI::App& command, Request& r) {
@@ -28,6 +55,7 @@ void add_problem_flags(CLI::App& command, Request& r) {
   flags.text("--penalty-factors", "FILE", r.in.penalty_factors, "A factor on lambda per feature");
   flags.flag("--no-diagonal-penalty", r.diagonal_penalty, false,
              "Leave a precision matrix's diagonal unpenalized");
+  add_design_flags(command, r);
 }
 
 void add_lambda_flags(CLI::App& command, Request& r) {
@@ -92,7 +120,7 @@ void add_reading_flags(CLI::App& command, Request& r) {
   flags.repeated("--ignore", "COLUMN", o.ignore, "Columns to leave out, by name or position");
   flags.repeated("--categories", "COLUMN", o.categories, "Columns to read as categories");
   flags.word("--missing", o.missing, {"error", "drop", "mean"}, "What a missing value leads to");
-  flags.list("--missing-words", "WORD", r.missing_words,
+  flags.list("--missing-words", "WORD", r.design.missing_words,
              "What is missing besides an empty cell, such as -999, in place of NA, NaN and the "
              "like; '' for nothing. A model remembers them");
   flags.count("--features", o.features, 1, "The column count of a sparse file");
@@ -152,8 +180,9 @@ void add_fitting_flags(CLI::App& command, Request& r, const std::string& plot) {
   flags.text("--solution", "FILE", r.out.solution,
              "As .npy, .csv or .mtx: a row per feature, then the intercept");
   flags.text("--coefficients", "FILE.csv", r.out.coefficients, "The same, with names");
+  flags.text("--model", "FILE.json", r.out.model,
+             one_solution ? "The model, for `predict`" : "Every fit, for `predict --lambda`");
   if (one_solution) {
-    flags.text("--model", "FILE.json", r.out.model, "The model, for `predict`");
     flags.text("--edges", "FILE.csv", r.out.edges,
                "A precision matrix's edges, with their partial correlations");
     flags.text("--plot-pattern", "FILE", r.out.pattern, "A picture of a precision matrix");
@@ -219,6 +248,8 @@ void add_cv(CLI::App& app, Request& r) {
   flags.count("--n-folds", r.fold_count, 2, "Random ones, with classes spread evenly (10)")
       ->excludes(own);
   flags.count("--seed", r.seed, 0, "Of the random folds (0)")->excludes(own);
+  for (const char* other : {"--n-folds", "--seed"})
+    command.get_option("--folds-column")->excludes(command.get_option(other));
   flags.count("--n-samples", r.sample_count, 1, "For ebic: those behind the covariance matrix");
   flags.number("--ebic-gamma", r.ebic_gamma, "For ebic: 0 gives the plain BIC (0.5)");
   flags.repeated("--grid", "ROLE.OPTION=A,B,C", r.grid,
@@ -252,18 +283,22 @@ void add_stability(CLI::App& app, Request& r) {
 }
 
 void add_predict(CLI::App& app, Request& r) {
-  CLI::App& command =
-      add_command(app, r, "predict", "Apply a saved model, and score it if the targets are there",
-                  {" --model m.json --data new.csv --output probabilities.csv",
-                   " --model m.json --data new.csv --type class"});
+  CLI::App& command = add_command(
+      app, r, "predict", "Apply a saved model, and score it if the targets are there",
+      {" --model m.json --data new.csv --output probabilities.csv",
+       " --model m.json --data new.csv --type class",
+       " --model path.json --lambda 0.05 --data new.csv --type survival --times 365,730"});
   Flags flags(command, "The prediction");
-  flags.text("--model", "FILE.json", r.in.model, "From `solve` or `cv`")->required();
+  flags.text("--model", "FILE.json", r.in.model, "From `solve`, `path` or `cv`")->required();
+  flags.number("--lambda", r.lambda, "The point of a saved path, or one between two of them");
   add_sample_flags(flags, r);
   command.get_option("--data")->required();
   flags.repeated("--set", "loss.OPTION=VALUE", r.options,
                  "An option of the loss for these samples, such as loss.strata=FILE");
-  flags.word("--type", r.prediction, {"mean", "linear", "class"},
-             "The mean response (for classes, a probability), the linear predictor or the class");
+  flags.word("--type", r.prediction, {"mean", "linear", "class", "survival"},
+             "The mean response (for classes, a probability), the linear predictor, the class, or "
+             "the probability of surviving past each of --times");
+  flags.list("--times", "A,B,...", r.times, "For --type survival: a column for each");
   flags.text("--output", "FILE", r.out.predictions,
              "As .csv, .npy or .mtx: a row per sample (standard output, unless --json)");
   add_reading_flags(command, r);

@@ -1,8 +1,8 @@
 // What the command line asks for. An empty path or name was not given.
 #pragma once
 
-#include <proxnewton/files.hpp>
 #include <proxnewton/stability.hpp>
+#include <proxnewton/table_design.hpp>
 
 namespace proxnewton::cli {
 
@@ -42,7 +42,8 @@ struct Request {
   InputPaths in;
   OutputPaths out;
   ReadOptions reading;
-  std::optional<std::vector<std::string>> missing_words;
+  TableDesign design;
+  bool group_levels = false;
   bool json = false;
 
   std::vector<std::string> plugins;
@@ -84,6 +85,7 @@ struct Request {
   double confidence = 0.95;
 
   std::string prediction = "mean";
+  std::optional<std::vector<std::string>> times;
   // The role that `list` is limited to.
   std::string role;
 };

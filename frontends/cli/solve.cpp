@@ -1,3 +1,5 @@
+#include <proxnewton/saved_model.hpp>
+
 #include "frontends/cli/outputs.hpp"
 #include "frontends/cli/refine.hpp"
 #include "frontends/cli/standard_errors.hpp"
@@ -13,7 +15,7 @@ arma::mat read_start(const Job& job) {
   if (!path.ends_with(".json")) {
     return read_matrix(path, Infinities::kRefuse, side_options(job.request));
   }
-  return warm_start(read_model(path, job.request.reading.limits), job.inputs.feature_names,
+  return warm_start(read_saved_model(path, job.request.reading.limits), job.inputs.feature_names,
                     job.request.intercept && takes_targets(job.loss.input));
 }
 

@@ -43,6 +43,18 @@ std::string join(const std::vector<std::string>& words, std::string_view between
   return text;
 }
 
+std::vector<std::string> split(const std::string& text, char mark) {
+  std::vector<std::string> pieces(1);
+  for (const char c : text) {
+    if (c == mark) {
+      pieces.emplace_back();
+    } else {
+      pieces.back() += c;
+    }
+  }
+  return pieces;
+}
+
 std::string printable(std::string_view text) {
   std::string safe;
   for (Index i = 0; i < text.size(); ++i) {

@@ -20,6 +20,9 @@ std::string counted(Index count, const std::string& noun);
 
 std::string join(const std::vector<std::string>& words, std::string_view between);
 
+// The pieces between the marks, empty ones too.
+std::vector<std::string> split(const std::string& text, char mark);
+
 // With control characters made "?", so that a name from a file cannot drive the terminal.
 std::string printable(std::string_view text);
 

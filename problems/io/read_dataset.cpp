@@ -3,17 +3,19 @@
 #include "problems/io/tables/assemble.hpp"
 #include "problems/io/tables/layout.hpp"
 #include "problems/io/tables/roles.hpp"
+#include "problems/io/tables/sides.hpp"
+#include "problems/io/tables/terms.hpp"
+#include "problems/io/text/words.hpp"
 
 namespace proxnewton {
 namespace files {
 namespace {
 
-void check_schema(const DataSchema& schema) {
-  Index features = 0;
+void check_schema(const DataSchema& schema, const TableDesign& design) {
+  const Index features = Terms(schema.columns, design).features();
   bool means_fit = true;
   for (const ColumnSchema& column : schema.columns) {
     const Index width = width_of(column);
-    features += width;
     means_fit &= (column.means.empty() || column.means.size() == width) &&
                  std::all_of(column.means.begin(), column.means.end(),
                              [](double mean) { return std::isfinite(mean); });
@@ -26,12 +28,30 @@ void check_schema(const DataSchema& schema) {
   }
 }
 
-Dataset from_table(Source& source, const DataSchema* model) {
+TableData from_cells(Source& source, Table& table, const DataSchema* model) {
+  TableData data{assemble(source, table, model)};
+  make_sides(source, table, data);
+  return data;
+}
+
+// For samples that have no columns to name.
+TableData without_side_columns(const Source& source, Dataset dataset, const DataSchema* model) {
+  if (model == nullptr && names_columns(source.design())) {
+    source.fail(
+        "a sparse file has no columns for weights, offsets, folds, strata or --interactions; give "
+        "the first four as files of their own");
+  }
+  TableData data{std::move(dataset), source.design()};
+  for (const Side& side : kSides) (data.design.*side.column).clear();
+  return data;
+}
+
+TableData from_table(Source& source, const DataSchema* model) {
   Table table;
   const Layout layout = find_layout(source, Purpose::kSamples, model, table);
   assign_roles(source, model, table);
   read_cells(source, layout, {}, table);
-  return assemble(source, table, model);
+  return from_cells(source, table, model);
 }
 
 // Whether a matrix is the features as it stands, so that it need not be copied.
@@ -42,36 +62,36 @@ bool is_taken_whole(const Source& source, const DataMatrix& matrix, const DataSc
       model != nullptr ? model->features : options.features.value_or(matrix.columns());
   const auto values = matrix.values();
   return options.targets.empty() && options.ignore.empty() && options.categories.empty() &&
-         matrix.columns() == features && !values.empty() && !source.missing().has_numbers() &&
-         (model == nullptr || model->columns.empty()) &&
+         !names_columns(source.design()) && matrix.columns() == features && !values.empty() &&
+         !source.missing().has_numbers() && (model == nullptr || model->columns.empty()) &&
          (policy == MissingPolicy::kError ||
           (policy == MissingPolicy::kDrop &&
            std::none_of(values.begin(), values.end(),
                         [](double value) { return std::isnan(value); })));
 }
 
-Dataset from_matrix(Source& source, DataMatrix matrix, const DataSchema* model) {
+TableData from_matrix(Source& source, DataMatrix matrix, const DataSchema* model) {
   if (is_taken_whole(source, matrix, model)) {
     Dataset data{.samples = matrix,
                  .schema = model != nullptr ? *model : DataSchema{.features = matrix.columns()}};
     data.targets.set_size(matrix.rows(), 0);
-    return data;
+    return {std::move(data), source.design()};
   }
   Table table = Table::unnamed(source, matrix.columns());
   assign_roles(source, model, table);
   table.fill(source, matrix);
   matrix = {};
-  return assemble(source, table, model);
+  return from_cells(source, table, model);
 }
 
-Dataset from_source(Source& source, const DataSchema* model) {
+TableData from_source(Source& source, const DataSchema* model) {
   const ReadOptions& options = source.options();
   const Accepted accepted{.missing = missing_policy(options, model) != MissingPolicy::kError};
   const Format format = open_format(source);
   if (format == Format::kTable) return from_table(source, model);
   if (format == Format::kLibsvm) {
     SparseFile file = read_libsvm(source, accepted, model);
-    return assemble(source, file, model);
+    return without_side_columns(source, assemble(source, file, model), model);
   }
   if (format == Format::kNpy) {
     // A value may be missing from a column that is not used.
@@ -84,45 +104,59 @@ Dataset from_source(Source& source, const DataSchema* model) {
   auto content = read_matrix_market(source, accepted);
   if (auto* matrix = std::get_if<DataMatrix>(&content))
     return from_matrix(source, std::move(*matrix), model);
-  return assemble(source, std::get<SparseFile>(content), model);
+  return without_side_columns(source, assemble(source, std::get<SparseFile>(content), model),
+                              model);
 }
 
-Dataset from_path(const std::string& path, const ReadOptions& options, const DataSchema* model,
-                  const MissingWordList& words, bool piece = false) {
-  Dataset data;
+TableData from_path(const std::string& path, const ReadOptions& options, const DataSchema* model,
+                    const TableDesign& design, bool piece = false) {
+  TableData data;
   with_source(path, options, [&](Source& source) {
     if (piece) source.mark_as_piece();
-    source.set_missing_words(words);
+    source.set_design(design);
     data = from_source(source, model);
-    set_missing_words(data.schema, words);
     data.notes = source.notes();
+    if (!design.offset.empty() && data.design.offset.empty()) {
+      source.fail("the model needs an offset, but the column " + shown(design.offset) +
+                  " is not here; give --offset-column or --offset");
+    }
+    if (piece) return;
+    apply_design(source.name(), options.limits, data);
+    if (model == nullptr) note_references(source.name(), data);
   });
   return data;
 }
 
 }  // namespace
 
-Dataset read_piece(const std::string& path, const ReadOptions& options,
-                   const MissingWordList& words) {
-  return from_path(path, options, nullptr, words, true);
+TableData read_piece(const std::string& path, const ReadOptions& options,
+                     const TableDesign& design) {
+  return from_path(path, options, nullptr, design, true);
 }
 
 }  // namespace files
 
 Dataset read_dataset(const std::string& path, const ReadOptions& options) {
-  return files::from_path(path, options, nullptr, std::nullopt);
-}
-
-Dataset read_dataset_with_missing_words(const std::string& path,
-                                        const std::vector<std::string>& words,
-                                        const ReadOptions& options) {
-  return files::from_path(path, options, nullptr, words);
+  return read_table(path, {}, options);
 }
 
 Dataset read_new_samples(const std::string& path, const DataSchema& schema,
                          const ReadOptions& options) {
-  files::check_schema(schema);
-  return files::from_path(path, options, &schema, missing_words(schema));
+  return read_new_table(path, schema, {}, options);
+}
+
+TableData read_table(const std::string& path, const TableDesign& design,
+                     const ReadOptions& options) {
+  return files::from_path(path, options, nullptr, design);
+}
+
+TableData read_new_table(const std::string& path, const DataSchema& schema,
+                         const TableDesign& design, const ReadOptions& options) {
+  files::check_schema(schema, design);
+  // The columns are read with all of their levels, before the design applies.
+  DataSchema columns = schema;
+  if (!schema.columns.empty()) columns.features = files::Terms(schema.columns, {}).features();
+  return files::from_path(path, options, &columns, design);
 }
 
 }  // namespace proxnewton

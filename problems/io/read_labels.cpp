@@ -2,6 +2,7 @@
 #include "problems/io/tables/assemble.hpp"
 #include "problems/io/tables/layout.hpp"
 #include "problems/io/tables/roles.hpp"
+#include "problems/io/tables/sides.hpp"
 
 namespace proxnewton {
 namespace files {
@@ -87,7 +88,6 @@ Table label_table(Source& source, Index samples, const std::vector<std::string>&
 }
 
 void apply_labels(Source& source, Dataset& data) {
-  source.set_missing_words(missing_words(data.schema));
   const Index samples = data.samples.rows() + data.dropped_rows.n_elem;
   const Table table = label_table(source, samples, data.schema.classes);
   if (table.rows != samples) {
@@ -118,15 +118,29 @@ void apply_labels(Source& source, Dataset& data) {
   data.notes.insert(data.notes.end(), source.notes().begin(), source.notes().end());
 }
 
-}  // namespace
-}  // namespace files
-
-void read_labels(const std::string& path, Dataset& data, const ReadOptions& options) {
+void add_labels(const std::string& path, const ReadOptions& options, const MissingWordList& words,
+                Dataset& data) {
   const ReadOptions own{.missing = options.missing,
                         .encoding = options.encoding,
                         .limits = options.limits,
                         .threads = options.threads};
-  files::with_source(path, own, [&](files::Source& source) { files::apply_labels(source, data); });
+  with_source(path, own, [&](Source& source) {
+    source.set_design({.missing_words = words});
+    apply_labels(source, data);
+  });
+}
+
+}  // namespace
+}  // namespace files
+
+void read_labels(const std::string& path, Dataset& data, const ReadOptions& options) {
+  files::add_labels(path, options, std::nullopt, data);
+}
+
+void read_table_labels(const std::string& path, TableData& data, const ReadOptions& options) {
+  const arma::uvec dropped = data.dropped_rows;
+  files::add_labels(path, options, data.design.missing_words, data);
+  files::shed_sides(dropped, data);
 }
 
 }  // namespace proxnewton

@@ -1,7 +1,7 @@
 // A file being read: its bytes, the limits on it, and what to tell the user about it.
 #pragma once
 
-#include <proxnewton/files.hpp>
+#include <proxnewton/table_design.hpp>
 
 #include "problems/io/stream.hpp"
 #include "problems/io/text/missing.hpp"
@@ -25,7 +25,11 @@ class Source {
   const ReadOptions& options() const { return options_; }
   Stream& bytes() { return bytes_; }
   const MissingWords& missing() const { return missing_; }
-  void set_missing_words(const MissingWordList& words) { missing_ = MissingWords(words); }
+  const TableDesign& design() const { return design_; }
+  void set_design(const TableDesign& design) {
+    design_ = design;
+    missing_ = MissingWords(design.missing_words);
+  }
 
   // The size of a regular file whose bytes are read as they lie on the disk.
   std::optional<std::uint64_t> plain_size() const { return plain_size_; }
@@ -67,6 +71,7 @@ class Source {
   std::string name_;
   const ReadOptions& options_;
   std::uint64_t memory_limit_;
+  TableDesign design_;
   MissingWords missing_;
   Descriptor file_;
   Stream bytes_;

@@ -5,8 +5,6 @@
 namespace proxnewton {
 namespace {
 
-constexpr const char* kCentreOption = "centre";
-
 // Each column's weighted mean, or zero for an indicator.
 arma::vec reference_sample(const DataMatrix& samples, const arma::vec& weights) {
   constexpr Index kEntriesAtOnce = Index{1} << 20;

@@ -7,6 +7,8 @@
 
 namespace proxnewton {
 
+inline constexpr const char* kCentreOption = "centre";
+
 // Whether this is a survival loss that declares the option `centre`.
 bool has_centre(const Description& loss);
 

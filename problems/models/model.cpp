@@ -1,4 +1,5 @@
 #include <proxnewton/model.hpp>
+#include <proxnewton/target_codes.hpp>
 
 #include "core/data/prediction.hpp"
 #include "core/profiled/fitted_parameters.hpp"
@@ -43,7 +44,7 @@ Model make_model(const Choice& loss, const Data& data, arma::mat solution) {
       predicts_targets(input) && model.coefficients.n_rows == data.samples.columns() + 1;
   model.standardize = data.standardize;
   model.offset = !data.offset.empty();
-  if (is_classifier(input)) model.classes = class_labels(data);
+  if (is_classifier(input)) model.classes = with_standard_targets(data, input).classes;
   model.schema.features = model.features();
   if (has_centre(description)) set_centre(model, data);
   if (has_own_parameters(description) && data.samples.rows() > 0) {

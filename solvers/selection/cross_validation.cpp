@@ -1,5 +1,6 @@
 #include <mutex>
 #include <proxnewton/smooth_function.hpp>
+#include <proxnewton/target_codes.hpp>
 
 #include "core/data/prediction.hpp"
 #include "core/registry/messages.hpp"
@@ -86,7 +87,7 @@ class Validator {
           "a covariance matrix has no samples to hold out: give the samples (--data), or use the "
           "extended BIC (--measure ebic --n-samples N)");
     }
-    if (is_classifier(input)) whole_.data.classes = class_labels(whole_.data);
+    whole_.data = with_standard_targets(whole_.data, input);
     blank_.folds = validation_.folds.empty()
                        ? make_folds(whole_.data, input, validation_.fold_count, validation_.seed)
                        : validation_.folds;

@@ -1,6 +1,7 @@
 #include "solvers/selection/folds.hpp"
 
 #include <numeric>
+#include <proxnewton/target_codes.hpp>
 #include <random>
 #include <set>
 
@@ -21,6 +22,7 @@ bool has_weight(const Data& data, Index sample) {
 
 // The classes, or the events, that a fold would take out of training altogether.
 std::set<double> strata_in_one_fold(const arma::uvec& folds, const Data& data, Input input) {
+  if (has_proportions(data, input)) return {};
   std::map<double, std::set<Index>> folds_of;
   for (Index i = 0; i < folds.n_elem; ++i) {
     const double stratum = stratum_of(data, input, i);

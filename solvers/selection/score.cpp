@@ -1,6 +1,8 @@
 #include <proxnewton/score.hpp>
+#include <proxnewton/target_codes.hpp>
 
 #include "core/data/prediction.hpp"
+#include "core/data/proportions.hpp"
 #include "core/profiled/fitted_parameters.hpp"
 #include "core/registry/messages.hpp"
 #include "core/registry/unsaved_option.hpp"
@@ -79,6 +81,21 @@ double area_under_curve(const arma::mat& prediction, const arma::mat& indicators
   arma::mat times(indicators.n_rows, 2, arma::fill::ones);
   times.col(1) = indicators.col(0);
   return concordance(times, prediction.col(0), weights);
+}
+
+// Errors of the mean are taken against the proportions. The other measures count each success and
+// failure, and a likelihood's deviance is that above the saturated model's, as in R's glm.
+double proportions_score(Measure measure, const Choice& loss, const Description& description,
+                         const arma::mat& prediction, const Data& truth, const arma::vec& weights) {
+  if (measure == Measure::kSquaredError || measure == Measure::kAbsoluteError) {
+    return mean_error(mean_response(loss, description, prediction), truth.targets, weights,
+                      measure == Measure::kSquaredError);
+  }
+  const SplitProportions split({.targets = truth.targets, .weights = weights}, loss.options);
+  const double value =
+      score(measure, {loss.name, split.options}, prediction.rows(split.rows), split.data);
+  const bool saturates = measure == Measure::kDeviance && description.mean;
+  return saturates ? value - 2 * mean_entropy(truth.targets, weights) : value;
 }
 
 bool lacks_options(Measure measure, const Choice& loss) {
@@ -168,6 +185,10 @@ double score(Measure measure, const Choice& loss, const arma::mat& prediction, c
       truth.weights.empty() ? arma::vec(prediction.n_rows, arma::fill::ones) : truth.weights;
   if (!prediction.is_finite() || arma::accu(weights) == 0 || lacks_options(measure, loss))
     return arma::datum::nan;
+  if (has_events_from_one(truth, description.input))
+    return score(measure, loss, prediction, with_standard_targets(truth, description.input));
+  if (has_proportions(truth, description.input))
+    return proportions_score(measure, loss, description, prediction, truth, weights);
   if (measure == Measure::kDeviance) return deviance_of(loss, prediction, truth);
   if (measure == Measure::kConcordance) {
     const arma::mat& strata = loss.options.matrix("strata");

@@ -1,6 +1,7 @@
 // Stability selection (Meinshausen and Buehlmann), and StARS (Liu, Roeder and Wasserman).
 #include <mutex>
 #include <proxnewton/stability.hpp>
+#include <proxnewton/target_codes.hpp>
 #include <random>
 
 #include "core/data/prediction.hpp"
@@ -90,7 +91,7 @@ class Subsampler {
     const auto loss = make_loss(whole_.loss, whole_.data);
     require_selection(selects_coefficients(*loss, *make_penalty(penalty_)), "stability selection");
     plan_subsamples();
-    if (is_classifier(input_)) whole_.data.classes = class_labels(whole_.data);
+    whole_.data = with_standard_targets(whole_.data, input_);
     result_.penalty = penalty_for(*loss, false);
     PathSettings lambdas = stability_.path;
     lambdas.callback = nullptr;

@@ -3,8 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <proxnewton/missing_words.hpp>
-#include <proxnewton/model.hpp>
+#include <proxnewton/saved_model.hpp>
 
 namespace {
 
@@ -82,21 +81,32 @@ void fuzz_reader(const char* format, const std::uint8_t* bytes, std::size_t size
                                        .classes = {"no", "yes"}};
     check(read_new_samples(path, model, options));
   });
-  unless_refused([&] { check(read_dataset_with_missing_words(path, {"u", "2"}, options)); });
+  unless_refused([&] {
+    check(proxnewton::read_table(path, {.missing_words = std::vector<std::string>{"u", "2"}},
+                                 options));
+  });
+  unless_refused([&] {
+    const proxnewton::TableDesign design{
+        .weights = "4", .strata = "5", .reference_levels = true, .interactions = {{"2", "3"}}};
+    const proxnewton::TableData data = read_table(path, design, options);
+    check(data);
+    require(data.weights.n_elem == data.samples.rows() && data.strata.is_finite());
+    check(read_new_table(path, data.schema, data.design, options));
+  });
   unless_refused([&] { require(read_covariance(path, options).values.is_finite()); });
 }
 
 void fuzz_model(const std::uint8_t* bytes, std::size_t size) {
   const ReadOptions options = options_from("", 0);
-  proxnewton::Model model;
-  unless_refused([&] { model = read_model(as_file(bytes, size), options.limits); });
+  proxnewton::SavedModel model;
+  unless_refused([&] { model = read_saved_model(as_file(bytes, size), options.limits); });
   if (model.coefficients.empty()) return;
   const std::string saved = to_json(model);
-  require(to_json(parse_model(saved, options.limits)) == saved);
+  require(to_json(parse_saved_model(saved, options.limits)) == saved);
   for (const std::string_view samples : {"a,b,y\n1,u,no\nNA,v,yes\n", "1,2,3\n", "1 1:2 3:4\n"}) {
     unless_refused([&] {
-      const Dataset data =
-          read_new_samples(as_file(samples.data(), samples.size()), model.schema, options);
+      const Dataset data = read_new_table(as_file(samples.data(), samples.size()), model.schema,
+                                          model.design, options);
       check(data);
       require(data.samples.columns() == model.features());
     });

@@ -109,7 +109,7 @@ BOOST_AUTO_TEST_CASE(refuses_bad_targets) {
     make_loss({"cox", options}, {arma::mat(2, 1, arma::fill::ones), targets, weights});
   };
   check_refused([&] { make(arma::vec{1, 2}); }, "(time, event) or (start, stop, event)");
-  check_refused([&] { make({{1, 1}, {2, 2}}); }, "sample 2 has the event 2");
+  check_refused([&] { make({{1, 0}, {2, 2}}); }, "sample 2 has the event 2");
   check_refused([&] { make({{0, 1, 1}, {3, 3, 1}}); }, "sample 2 starts at 3 and stops at 3");
   check_refused([&] { make({{1, 0}, {2, 0}}); }, "no event");
   check_refused([&] { make({{1, 1}, {2, 0}}, {0, 1}); }, "no event");

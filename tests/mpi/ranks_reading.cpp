@@ -1,4 +1,4 @@
-#include <proxnewton/missing_words.hpp>
+#include <proxnewton/table_design.hpp>
 
 #include "tests/files/scratch.hpp"
 #include "tests/mpi/ranks.hpp"
@@ -18,7 +18,8 @@ struct SplitReading : World, Scratch {
   }
 
   // The rows of the ranks before this one.
-  Index first_of(const Share& share) {
+  template <class AnyShare>
+  Index first_of(const AnyShare& share) {
     const Words counts = ranks->gather(std::string(share.samples.rows(), '.'));
     Index first = 0;
     Index total = 0;
@@ -29,7 +30,8 @@ struct SplitReading : World, Scratch {
     return first;
   }
 
-  void check_share(const Share& share, const Dataset& whole) {
+  template <class AnyShare>
+  void check_share(const AnyShare& share, const Dataset& whole) {
     const Index first = first_of(share);
     BOOST_TEST_REQUIRE(share.total_rows == whole.samples.rows());
     BOOST_TEST(share.samples.columns() == whole.samples.columns());
@@ -79,12 +81,31 @@ BOOST_AUTO_TEST_CASE(codes_and_missing_words_are_those_of_one_reader) {
   const std::string data = file("c,a\nNA,1\nDE,-9\nNA,3\nDE,5\n");
   const std::string labels = file("1\n2\n-9\n4\n", "y");
   const ReadOptions options{.missing = "drop"};
-  Dataset whole = read_dataset_with_missing_words(data, {"-9"}, options);
-  read_labels(labels, whole, options);
-  const Share share = read_share_with_missing_words({{data}, {labels}}, *ranks, {"-9"}, options);
+  const TableDesign design{.missing_words = Words{"-9"}};
+  TableData whole = read_table(data, design, options);
+  read_table_labels(labels, whole, options);
+  const TableShare share = read_table_share({{data}, {labels}}, *ranks, design, options);
   check_share(share, whole);
   BOOST_TEST(share.total_rows == 2);
-  BOOST_TEST((missing_words(share.schema) == Words{"-9"}));
+  BOOST_TEST((share.design.missing_words == Words{"-9"}));
+}
+
+BOOST_AUTO_TEST_CASE(a_design_is_that_of_one_reader) {
+  const std::string data = file("c,w,a,o\nv,1,2,7\nv,NA,3,8\nu,3,4,9\nt,4,5,6\nu,5,6,5\n");
+  const std::string labels = file("1\n2\n3\nNA\n5\n", "y");
+  const ReadOptions options{.missing = "drop"};
+  const TableDesign design{
+      .weights = "W", .offset = "4", .reference_levels = true, .interactions = {{"a", "1"}}};
+  TableData whole = read_table(data, design, options);
+  read_table_labels(labels, whole, options);
+  const TableShare share = read_table_share({{data}, {labels}}, *ranks, design, options);
+  check_share(share, whole);
+  const Index first = first_of(share);
+  for (Index i = 0; i < share.samples.rows(); ++i) {
+    BOOST_TEST(share.weights(i) == column({1, 3, 5})(first + i));
+    BOOST_TEST(share.offset(i) == column({7, 9, 5})(first + i));
+  }
+  BOOST_TEST(share.design.weights == "w");
 }
 
 BOOST_AUTO_TEST_CASE(libsvm_parts_agree_on_width_index_base_and_classes) {

@@ -5,7 +5,7 @@
 
 #include <array>
 #include <filesystem>
-#include <proxnewton/missing_words.hpp>
+#include <proxnewton/table_design.hpp>
 
 namespace proxnewton::cli {
 namespace {
@@ -80,12 +80,8 @@ Inputs MpiHost::read_rows(const Request& request) {
   for (const auto* list : {&files.data, &files.labels, &files.weights, &files.offsets}) {
     if (writes()) check_outputs(request.out.all(), *list);
   }
-  const auto& words = request.missing_words;
-  Share share = words ? read_share_with_missing_words(files, *ranks_, *words, request.reading)
-                      : read_share(files, *ranks_, request.reading);
-  Inputs inputs = inputs_of(std::move(static_cast<Dataset&>(share)));
-  inputs.data.weights = std::move(share.weights);
-  inputs.data.offset = std::move(share.offset);
+  TableShare share = read_table_share(files, *ranks_, request.design, request.reading);
+  Inputs inputs = inputs_of(std::move(static_cast<TableData&>(share)));
   inputs.data.communicator = ranks_;
   inputs.samples_elsewhere = share.total_rows - inputs.data.samples.rows();
   return inputs;

@@ -24,7 +24,8 @@ class OutlineText {
     int base = schema.index_base.value_or(-1);
     pass(outline.file, outline.storage, outline.target_columns, outline.numeric, base,
          schema.features, schema.named, schema.columns, schema.targets, schema.ignored,
-         schema.classes);
+         schema.classes, outline.design.weights, outline.design.offset,
+         outline.design.interactions);
     if (base >= 0) schema.index_base = base;
   }
 
@@ -77,6 +78,7 @@ Outline outline_of(const Piece& piece, bool may_lack_values) {
   const Dataset& data = piece.data;
   if (data.samples.rows() == 0) return {};
   Outline outline{piece.file, data.schema, data.samples.storage(), data.targets.n_cols};
+  outline.design = piece.data.design;
   for (ColumnSchema& column : outline.schema.columns) column.means.clear();
   if (data.schema.index_base) outline.schema.features = written_width(data);
   std::vector<char> seen(data.schema.columns.empty() ? 0 : data.samples.columns(),

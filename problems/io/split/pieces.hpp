@@ -1,23 +1,23 @@
 // Samples that were read in pieces, by several ranks, and are to have the same features.
 #pragma once
 
-#include <proxnewton/files.hpp>
+#include <proxnewton/table_design.hpp>
 
 #include "core/runtime/ranks.hpp"
 #include "problems/io/tables/schema.hpp"
-#include "problems/io/text/missing.hpp"
 
 namespace proxnewton::files {
 
 // A file or a part of one, with the features and classes that occur in it.
 struct Piece {
   std::string file;
-  Dataset data;
+  TableData data;
 };
 
-// As read_dataset, but there may be no rows, and missing values are left NaN for fill_with_means.
-Dataset read_piece(const std::string& path, const ReadOptions& options,
-                   const MissingWordList& words);
+// As read_table, but there may be no rows, missing values are left NaN for fill_with_means, and the
+// features are those of the columns, before apply_design.
+TableData read_piece(const std::string& path, const ReadOptions& options,
+                     const TableDesign& design);
 
 // The schema and storage that cover the pieces of all ranks.
 struct Outline {
@@ -28,6 +28,8 @@ struct Outline {
   Index target_columns = 0;
   // For each of the schema's columns, and then for the targets: whether a number was seen there.
   std::vector<char> numeric;
+  // Only its columns' names are set.
+  TableDesign design;
 };
 
 // Throws InputError where the pieces cannot be parts of one set of data.

@@ -1,9 +1,11 @@
 #include <filesystem>
 #include <numeric>
-#include <proxnewton/split_files.hpp>
+#include <proxnewton/table_design.hpp>
 
 #include "core/runtime/parallel.hpp"
 #include "problems/io/split/pieces.hpp"
+#include "problems/io/tables/sides.hpp"
+#include "problems/io/tables/terms.hpp"
 #include "problems/io/text/words.hpp"
 
 namespace proxnewton {
@@ -29,10 +31,10 @@ arma::mat run_of_rows(const arma::mat& all, Range run) {
 class ShareReader {
  public:
   ShareReader(const SampleFiles& files, const Ranks& ranks, const ReadOptions& options,
-              MissingWordList words)
-      : files_(files), ranks_(ranks), options_(options), words_(std::move(words)) {}
+              const TableDesign& design)
+      : files_(files), ranks_(ranks), options_(options), design_(design) {}
 
-  Share read() {
+  TableShare read() {
     check_lists();
     std::vector<Piece> pieces = read_pieces();
     Outline outline = agree_on_outline(ranks_, pieces, options_);
@@ -40,7 +42,7 @@ class ShareReader {
     if (several() && outline.storage == DataMatrix::Storage::kByColumns)
       outline.storage = DataMatrix::Storage::kByRows;
     std::vector<std::string> notes = united_notes(pieces);
-    Share share{join_pieces(std::move(pieces), outline)};
+    TableShare share = joined_share(std::move(pieces), outline);
     share.notes = std::move(notes);
     for (ColumnSchema& column : share.schema.columns) drop_zero_fractions(column.levels);
     drop_zero_fractions(share.schema.classes);
@@ -53,10 +55,9 @@ class ShareReader {
                             " of " + std::to_string(total_rows_) + " for missing values");
     }
     if (files_.labels.size() == 1) take_labels(share);
-    const arma::mat weights = per_sample(files_.weights, share.dropped_rows);
-    if (weights.n_cols > 1) throw InputError(files_.weights[0] + ": weights take one column");
-    share.weights = arma::vec(weights.memptr(), weights.n_elem);
-    share.offset = per_sample(files_.offsets, share.dropped_rows);
+    take_weights_and_offset(share);
+    apply_design(name(), options_.limits, share);
+    note_references(name(), share);
     share.total_rows = static_cast<Index>(ranks_.total(static_cast<double>(share.samples.rows())));
     return share;
   }
@@ -75,6 +76,11 @@ class ShareReader {
     if (files_.data.empty()) throw InputError("there is no file of data");
     if (!files_.labels.empty() && !options_.targets.empty())
       throw InputError("give --target or --labels, not both");
+    if (!design_.folds.empty() || !design_.strata.empty())
+      throw InputError("folds and strata need all rows in one process");
+    if ((!design_.weights.empty() && !files_.weights.empty()) ||
+        (!design_.offset.empty() && !files_.offsets.empty()))
+      throw InputError("give weights and offsets by a column or by a file, not both");
     for (const auto* list : {&files_.labels, &files_.weights, &files_.offsets}) {
       if (list->size() <= 1 || list->size() == files_.data.size()) continue;
       throw InputError(list->front() + " is one of " + counted(list->size(), "file") +
@@ -114,11 +120,11 @@ class ShareReader {
     options.parts = several() ? 1 : ranks_.size();
     std::vector<Piece> pieces;
     for (const Index f : several() ? own : std::vector<Index>{0}) {
-      pieces.push_back({files_.data[f], read_piece(files_.data[f], options, words_)});
-      Dataset& data = pieces.back().data;
+      pieces.push_back({files_.data[f], read_piece(files_.data[f], options, design_)});
+      TableData& data = pieces.back().data;
       if (files_.labels.size() > 1 && data.samples.rows() > 0) {
         data.schema.classes.clear();
-        read_labels(files_.labels[f], data, options_);
+        read_table_labels(files_.labels[f], data, options_);
       }
       own_files_.push_back({f, rows_in_file(data)});
     }
@@ -140,6 +146,20 @@ class ShareReader {
     return notes;
   }
 
+  TableShare joined_share(std::vector<Piece> pieces, const Outline& outline) const {
+    TableShare share;
+    share.design = design_;
+    share.design.weights = outline.design.weights;
+    share.design.offset = outline.design.offset;
+    share.design.interactions = outline.design.interactions;
+    for (const Piece& piece : pieces) {
+      share.weights = arma::join_cols(share.weights, piece.data.weights);
+      share.offset = arma::join_cols(share.offset, piece.data.offset);
+    }
+    static_cast<Dataset&>(share) = join_pieces(std::move(pieces), outline);
+    return share;
+  }
+
   void locate(Index rows) {
     const std::vector<Index> counts = ranks_.joined<Index>({rows});
     const Index above = std::accumulate(counts.begin(), counts.begin() + ranks_.rank(), Index{0});
@@ -148,14 +168,14 @@ class ShareReader {
   }
 
   // Every rank reads all labels, for a dataset without features, so that all find the same classes.
-  void take_labels(Share& share) const {
+  void take_labels(TableShare& share) const {
     std::vector<Index> dropped(share.dropped_rows.begin(), share.dropped_rows.end());
     for (Index& row : dropped) row += own_rows_.begin;
     dropped = ranks_.joined(dropped);
-    Dataset all{.samples = arma::mat(total_rows_ - dropped.size(), 0),
-                .dropped_rows = arma::uvec(dropped)};
-    set_missing_words(all.schema, words_);
-    read_labels(files_.labels[0], all, options_);
+    TableData all{{.samples = arma::mat(total_rows_ - dropped.size(), 0),
+                   .dropped_rows = arma::uvec(dropped)},
+                  {.missing_words = design_.missing_words}};
+    read_table_labels(files_.labels[0], all, options_);
     const arma::uvec now_dropped = rows_within(all.dropped_rows, own_rows_);
     if (now_dropped.n_elem > share.dropped_rows.n_elem) {
       const auto among = [](const arma::uvec& rows, Index row) {
@@ -167,13 +187,22 @@ class ShareReader {
         if (!among(share.dropped_rows, row)) ++place;
       }
       share.samples = share.samples.select_rows(arma::uvec(kept));
-      share.dropped_rows = now_dropped;
+      const arma::uvec before = std::exchange(share.dropped_rows, now_dropped);
+      shed_sides(before, share);
     }
     const Index first =
         own_rows_.begin - rows_within(all.dropped_rows, {0, own_rows_.begin}).n_elem;
     share.targets = run_of_rows(all.targets, {first, first + share.samples.rows()});
     share.schema.classes = std::move(all.schema.classes);
     share.notes.insert(share.notes.end(), all.notes.begin(), all.notes.end());
+  }
+
+  void take_weights_and_offset(TableShare& share) const {
+    if (!files_.offsets.empty()) share.offset = per_sample(files_.offsets, share.dropped_rows);
+    if (files_.weights.empty()) return;
+    const arma::mat weights = per_sample(files_.weights, share.dropped_rows);
+    if (weights.n_cols > 1) throw InputError(files_.weights[0] + ": weights take one column");
+    share.weights = arma::vec(weights.memptr(), weights.n_elem);
   }
 
   arma::mat read_rows(const std::string& path, Index rows) const {
@@ -199,7 +228,7 @@ class ShareReader {
   const SampleFiles& files_;
   Ranks ranks_;
   const ReadOptions& options_;
-  MissingWordList words_;
+  const TableDesign& design_;
   std::vector<OwnFile> own_files_;
   // Both count the rows in the files, including those that were dropped.
   Range own_rows_;
@@ -210,16 +239,17 @@ class ShareReader {
 }  // namespace files
 
 Share read_share(const SampleFiles& files, Communicator& communicator, const ReadOptions& options) {
-  const Ranks ranks(&communicator);
-  return ranks.guard(
-      [&] { return files::ShareReader(files, ranks, options, std::nullopt).read(); });
+  TableShare share = read_table_share(files, communicator, {}, options);
+  arma::vec weights = std::move(share.weights);
+  arma::mat offset = std::move(share.offset);
+  const Index total_rows = share.total_rows;
+  return {std::move(share), std::move(weights), std::move(offset), total_rows};
 }
 
-Share read_share_with_missing_words(const SampleFiles& files, Communicator& communicator,
-                                    const std::vector<std::string>& words,
-                                    const ReadOptions& options) {
+TableShare read_table_share(const SampleFiles& files, Communicator& communicator,
+                            const TableDesign& design, const ReadOptions& options) {
   const Ranks ranks(&communicator);
-  return ranks.guard([&] { return files::ShareReader(files, ranks, options, words).read(); });
+  return ranks.guard([&] { return files::ShareReader(files, ranks, options, design).read(); });
 }
 
 }  // namespace proxnewton

@@ -1,6 +1,7 @@
 #include "problems/io/tables/assemble.hpp"
 
 #include "problems/io/tables/schema.hpp"
+#include "problems/io/tables/sides.hpp"
 #include "problems/io/text/words.hpp"
 
 namespace proxnewton::files {
@@ -180,6 +181,7 @@ Dataset assemble(Source& source, Table& table, const DataSchema* model) {
   Dataset data;
   RowFlags dropped(table.rows);
   flag_missing(source, table, Role::kFeature, missing_policy(source.options(), model), dropped);
+  flag_missing_sides(source, table, model, dropped);
   drop_rows_and_make_targets(source, table, model, dropped, data);
   make_features(source, table, dropped, model, data);
   if (model != nullptr) return data;
@@ -191,7 +193,8 @@ Dataset assemble(Source& source, Table& table, const DataSchema* model) {
   schema.named = table.named;
   for (const Index j : table.targets) schema.targets.push_back(table.columns[j].name);
   for (const Column& column : table.columns) {
-    if (column.role == Role::kIgnored) schema.ignored.push_back(column.name);
+    if (column.role == Role::kIgnored || column.role == Role::kSide)
+      schema.ignored.push_back(column.name);
   }
   const auto is_plain = [](const ColumnSchema& column) {
     return column.levels.empty() && column.means.empty();

@@ -55,6 +55,7 @@ class DelimitedParser : public BlockParser {
   void parse(const Block& block) override {
     features_.clear();
     targets_.clear();
+    sides_.clear();
     lines_.clear();
     odd_cells_.clear();
     odd_lines_ = {};
@@ -82,6 +83,7 @@ class DelimitedParser : public BlockParser {
                            static_cast<double>(table_.features.size() + table_.targets.size()));
     table_.feature_cells.append(source_, features_, block.progress);
     table_.target_cells.append(source_, targets_, block.progress);
+    table_.side_cells.append(source_, sides_, block.progress);
   }
 
  private:
@@ -151,6 +153,7 @@ class DelimitedParser : public BlockParser {
     lines_.push_back(line);
     features_.resize(features_.size() + table_.features.size());
     targets_.resize(targets_.size() + table_.targets.size());
+    sides_.resize(sides_.size() + table_.sides.size());
   }
 
   void parse_row(CellScanner& scanner) {
@@ -193,7 +196,7 @@ class DelimitedParser : public BlockParser {
     }
     if (role == Role::kRowNames && layout_.purpose == Purpose::kCovariance)
       odd_cells_.push_back({row, j, cell});
-    if (role != Role::kFeature && role != Role::kTarget) return;
+    if (!is_stored(role)) return;
 
     const std::optional<double> number = parse_number(cell.text, layout_.numbers);
     if (!number || std::isnan(*number) || table_.columns[j].categorical ||
@@ -218,6 +221,7 @@ class DelimitedParser : public BlockParser {
 
   double& stored(Index row, Index j) {
     const ColumnPlan& plan = state_.plans[j];
+    if (plan.role == Role::kSide) return sides_[row * table_.sides.size() + plan.slot];
     return plan.role == Role::kFeature ? features_[row * table_.features.size() + plan.slot]
                                        : targets_[row * table_.targets.size() + plan.slot];
   }
@@ -252,6 +256,7 @@ class DelimitedParser : public BlockParser {
 
   std::vector<double> features_;
   std::vector<double> targets_;
+  std::vector<double> sides_;
   std::vector<std::uint64_t> lines_;
   std::vector<OddCell> odd_cells_;
   std::vector<MarkEvidence> marks_;  // Of all blocks that this parser has seen.
@@ -279,9 +284,9 @@ void drop_last_empty_rows(Source& source, Index count, Table& table) {
   table.rows -= count;
   table.feature_cells.shrink(table.rows * table.features.size());
   table.target_cells.shrink(table.rows * table.targets.size());
+  table.side_cells.shrink(table.rows * table.sides.size());
   for (Column& column : table.columns) {
-    if (column.role == Role::kFeature || column.role == Role::kTarget)
-      column.missing_cells -= count;
+    if (is_stored(column.role)) column.missing_cells -= count;
   }
   if (table.columns.size() > 1)
     source.note("passed over " + counted(count, "empty row") + " at the end");

@@ -1,100 +1,11 @@
 #include "problems/io/tables/roles.hpp"
 
+#include "problems/io/tables/column_finder.hpp"
+#include "problems/io/tables/sides.hpp"
 #include "problems/io/text/numbers.hpp"
 
 namespace proxnewton::files {
 namespace {
-
-// Before they are assigned, all columns but row names and margins have the role of a feature.
-std::vector<Index> unassigned_columns(const Table& table) {
-  std::vector<Index> chosen;
-  for (Index j = 0; j < table.columns.size(); ++j) {
-    if (table.columns[j].role == Role::kFeature) chosen.push_back(j);
-  }
-  return chosen;
-}
-
-std::vector<std::string> names_of(const Table& table, const std::vector<Index>& columns) {
-  std::vector<std::string> names(columns.size());
-  for (Index k = 0; k < columns.size(); ++k) names[k] = table.columns[columns[k]].name;
-  return names;
-}
-
-class ColumnFinder {
- public:
-  ColumnFinder(const Source& source, const Table& table) : source_(source), table_(table) {
-    for (Index j = 0; j < table.columns.size(); ++j) {
-      exact_[table.columns[j].name].push_back(j);
-      loose_[folded(table.columns[j].name)].push_back(j);
-      const auto number = parse_with_either_mark(table.columns[j].name);
-      if (number && std::isfinite(*number)) numeric_[*number].push_back(j);
-    }
-  }
-
-  std::vector<Index> named(const std::string& name) const {
-    if (const auto found = exact_.find(name); found != exact_.end()) return found->second;
-    // Folding drops '-' and '.', so "-1" would match "1", and "1.0" would match "10".
-    if (parse_number(name)) return {};
-    const auto found = loose_.find(folded(name));
-    return found == loose_.end() ? std::vector<Index>{} : found->second;
-  }
-
-  // Also finds the column "450.0" by the name "450".
-  std::vector<Index> named_or_equal(const std::string& name) const {
-    std::vector<Index> found = named(name);
-    if (!found.empty()) return found;
-    const auto equal = numeric_.find(parse_with_either_mark(name).value_or(kMissing));
-    return equal == numeric_.end() ? found : equal->second;
-  }
-
-  std::vector<Index> named_or_numbered(const std::string& name) const {
-    std::vector<Index> found = named(name);
-    const Index position = parse_count(name).value_or(0);
-    if (found.empty() && position >= 1 && position <= table_.columns.size()) found = {position - 1};
-    return found;
-  }
-
-  std::vector<Index> required(const std::string& flag, const std::string& name) const {
-    std::vector<Index> found = named_or_numbered(name);
-    if (!found.empty()) return found;
-    const std::string start = flag + " " + shown(name) + " is not a column; ";
-    if (table_.named)
-      source_.fail(start + "the columns are " +
-                   shown(names_of(table_, unassigned_columns(table_))));
-    source_.fail(start + "there is no header (see --header), so give a position from 1 to " +
-                 std::to_string(table_.columns.size()));
-  }
-
-  // "a,b" is two columns, unless one has that name.
-  std::vector<std::string> separated(const std::vector<std::string>& given) const {
-    std::vector<std::string> names;
-    for (std::string name : given) {
-      for (auto comma = name.find(','); comma != std::string::npos && named(name).empty();
-           comma = name.find(',')) {
-        names.push_back(name.substr(0, comma));
-        name.erase(0, comma + 1);
-      }
-      names.push_back(std::move(name));
-    }
-    return names;
-  }
-
-  Index only(const std::vector<Index>& found, const std::string& name) const {
-    if (found.size() > 1) {
-      source_.fail(shown(name) + " fits both column " + std::to_string(found[0] + 1) +
-                   " and column " + std::to_string(found[1] + 1) +
-                   "; rename one, or give a position");
-    }
-    return found.front();
-  }
-
- private:
-  const Source& source_;
-  const Table& table_;
-  std::unordered_map<std::string, std::vector<Index>> exact_;
-  std::unordered_map<std::string, std::vector<Index>> loose_;
-  std::unordered_map<double, std::vector<Index>> numeric_;
-};
 
 // A model finds its columns by name, so no two may share one.
 void rename_repeats(Source& source, Table& table) {
@@ -136,6 +47,48 @@ void apply_column_options(const Source& source, bool predicting, Table& table) {
   }
 }
 
+// Several sides may share a column, as where each stratum is a fold.
+void assign_side(const Side& side, Index j, Table& table) {
+  if (table.columns[j].role != Role::kSide) table.assign(j, Role::kSide);
+  table.design.*side.column = table.columns[j].name;
+}
+
+void apply_design_columns(const Source& source, Table& table) {
+  const ColumnFinder finder(source, table);
+  table.design.strata_names.clear();
+  for (const Side& side : kSides) {
+    const std::string& name = source.design().*side.column;
+    if (name.empty()) continue;
+    const Index j = finder.only(finder.required(side.flag, name), name);
+    if (table.columns[j].role == Role::kTarget)
+      source.fail(shown(name) + " is in both --target and " + side.flag);
+    assign_side(side, j, table);
+  }
+  for (std::vector<std::string>& interaction : table.design.interactions) {
+    for (std::string& name : interaction)
+      name = table.columns[finder.only(finder.required("--interactions", name), name)].name;
+  }
+}
+
+// Takes the design's sides, if they are there, from those of `allowed` that are still ignored.
+void find_new_sides(const Source& source, const std::vector<Index>& allowed, Table& table) {
+  const ColumnFinder finder(source, table);
+  for (const Side& side : kSides) {
+    const std::string name = std::exchange(table.design.*side.column, "");
+    if (name.empty() || side.column == &TableDesign::folds) continue;
+    std::vector<Index> found = finder.named_or_numbered(name);
+    std::erase_if(found, [&](Index j) {
+      const Role role = table.columns[j].role;
+      return (role != Role::kIgnored && role != Role::kSide) ||
+             !std::binary_search(allowed.begin(), allowed.end(), j);
+    });
+    if (found.empty()) continue;
+    assign_side(side, finder.only(found, name), table);
+    if (side.column == &TableDesign::strata && !table.design.strata_names.empty())
+      table.columns[found[0]].expect(table.design.strata_names);
+  }
+}
+
 struct Match {
   std::vector<Index> features;
   std::vector<Index> targets;
@@ -166,7 +119,7 @@ Match match_by_name(const Source& source, const DataSchema& model, const Table& 
 
 // The model's columns in the order of its own file, which their names x1, x2 and so on give.
 std::vector<std::string> in_position_order(const DataSchema& model, bool with_targets) {
-  std::vector<std::string> names = ignored_columns(model);
+  std::vector<std::string> names = model.ignored;
   for (const ColumnSchema& column : model.columns) names.push_back(column.name);
   if (with_targets) names.insert(names.end(), model.targets.begin(), model.targets.end());
   std::sort(names.begin(), names.end(), [](const std::string& a, const std::string& b) {
@@ -175,12 +128,26 @@ std::vector<std::string> in_position_order(const DataSchema& model, bool with_ta
   return names;
 }
 
+// Without the sides that are given by position, or by a name in the header.
+std::vector<Index> without_sides(const Source& source, const Table& table,
+                                 std::vector<Index> columns) {
+  if (!names_sides(table.design)) return columns;
+  const ColumnFinder finder(source, table);
+  for (const Side& side : kSides) {
+    const std::string& name = table.design.*side.column;
+    if (name.empty() || !(table.named || parse_count(name))) continue;
+    for (const Index j : finder.named_or_numbered(name)) std::erase(columns, j);
+  }
+  return columns;
+}
+
 Match match_by_position(Source& source, const DataSchema& model, Table& table) {
   const std::vector<Index> present = unassigned_columns(table);
   const Index needed = model.columns.empty() ? model.features : model.columns.size();
-  if (present.size() == needed) {
+  if (const std::vector<Index> rest = without_sides(source, table, present);
+      rest.size() == needed) {
     if (model.named) source.note("it has no column names, so they were taken in the model's order");
-    return {present};
+    return {rest};
   }
   for (const bool with_targets : {true, false}) {
     const std::vector<std::string> names = in_position_order(model, with_targets);
@@ -198,7 +165,8 @@ void follow_model(Source& source, const DataSchema& model, Table& table) {
   const bool by_name = model.named && table.named && !model.columns.empty();
   const Match match =
       by_name ? match_by_name(source, model, table) : match_by_position(source, model, table);
-  for (const Index j : unassigned_columns(table)) table.columns[j].role = Role::kIgnored;
+  const std::vector<Index> others = unassigned_columns(table);
+  for (const Index j : others) table.columns[j].role = Role::kIgnored;
   for (Index k = 0; k < match.features.size(); ++k) {
     table.assign(match.features[k], Role::kFeature);
     if (k < model.columns.size() && !model.columns[k].levels.empty()) {
@@ -208,6 +176,7 @@ void follow_model(Source& source, const DataSchema& model, Table& table) {
   if (table.targets.empty()) {
     for (const Index j : match.targets) table.assign(j, Role::kTarget);
   }
+  if (names_sides(table.design)) find_new_sides(source, others, table);
   if (table.targets.size() == 1 && !model.classes.empty())
     table.columns[table.targets[0]].expect(model.classes);
 }
@@ -216,11 +185,13 @@ void follow_model(Source& source, const DataSchema& model, Table& table) {
 
 void assign_roles(Source& source, const DataSchema* model, Table& table) {
   table.takes_column_flags = model == nullptr;
+  table.design = source.design();
   apply_column_options(source, model != nullptr, table);
   if (table.named) rename_repeats(source, table);
   if (model != nullptr) {
     follow_model(source, *model, table);
   } else {
+    if (names_columns(table.design)) apply_design_columns(source, table);
     assign_all(Role::kFeature, table);
   }
 }

@@ -1,11 +1,11 @@
-// Which columns of a table are features and targets.
+// Which columns of a table are features, targets and sides.
 #pragma once
 
 #include "problems/io/tables/table.hpp"
 
 namespace proxnewton::files {
 
-// Assigns the columns as the options say, and as `model` does if there is one.
+// Assigns the columns as the options and the design say, and as `model` does if there is one.
 void assign_roles(Source& source, const DataSchema* model, Table& table);
 
 // Gives `role` to every column but row names and margins.

@@ -12,9 +12,7 @@ bool is_second_header(const Table& table, const Column& column) {
   const std::uint64_t line = column.first_word.line;
   Index words = 0;
   for (const Column& other : table.columns) {
-    if (other.first_number.line == 0 ||
-        (other.role != Role::kFeature && other.role != Role::kTarget))
-      continue;
+    if (other.first_number.line == 0 || !is_stored(other.role)) continue;
     if (other.first_number.line <= line) return false;
     words += other.first_word.line == line ? 1 : 0;
   }
@@ -132,7 +130,9 @@ Table Table::unnamed(const Source& source, Index width) {
 }
 
 void Table::assign(Index column, Role role) {
-  std::vector<Index>& slots = role == Role::kFeature ? features : targets;
+  std::vector<Index>& slots = role == Role::kFeature  ? features
+                              : role == Role::kTarget ? targets
+                                                      : sides;
   columns[column].role = role;
   columns[column].slot = slots.size();
   slots.push_back(column);
@@ -156,6 +156,7 @@ void Table::fill(Source& source, const DataMatrix& matrix) {
   };
   copy(features, feature_cells);
   copy(targets, target_cells);
+  copy(sides, side_cells);
 }
 
 void require_accepted(const Source& source, Place place, double value, std::string_view text,

@@ -14,6 +14,7 @@ inline constexpr double kUnlistedWord = -1;
 enum class Role {
   kFeature,
   kTarget,
+  kSide,  // Weights, offsets, folds or strata.
   kIgnored,
   kRowNames,
   kBlank,  // A margin or spacer, which must stay empty.
@@ -26,7 +27,7 @@ struct Column {
   Role role = Role::kFeature;
   // Whether numbers count as words too.
   bool categorical = false;
-  // Its place among the table's features or targets.
+  // Its place among the table's features, targets or sides.
   Index slot = 0;
 
   std::vector<std::string> words;
@@ -54,23 +55,31 @@ struct Column {
   std::string argument() const;
 };
 
+inline bool is_stored(Role role) {
+  return role == Role::kFeature || role == Role::kTarget || role == Role::kSide;
+}
+
 struct Table {
   std::vector<Column> columns;  // In the file's order.
   bool named = false;
   // Whether --categories and --ignore can settle a column, as they can in samples to fit.
   bool takes_column_flags = false;
-  // The places in `columns` of the features and of the targets, by slot.
+  // The places in `columns` of the features, the targets and the sides, by slot.
   std::vector<Index> features;
   std::vector<Index> targets;
+  std::vector<Index> sides;
+  // The source's, with the exact names of the columns that were found.
+  TableDesign design;
 
   Index rows = 0;
   GrowingArray<double> feature_cells;  // By rows.
   GrowingArray<double> target_cells;
+  GrowingArray<double> side_cells;
   std::vector<std::string> row_names;  // Only where they are asked for.
 
   // Columns named x1, x2 and so on.
   static Table unnamed(const Source& source, Index width);
-  // Gives the column the next slot of a feature or a target.
+  // Gives the column the next slot of a feature, a target or a side.
   void assign(Index column, Role role);
   // Copies in the assigned columns of a dense matrix, whose NaNs are missing values.
   void fill(Source& source, const DataMatrix& matrix);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <proxnewton/missing_words.hpp>
+#include <proxnewton/base.hpp>
 
 namespace proxnewton::files {
 
@@ -26,8 +26,5 @@ class MissingWords {
   std::vector<double> numbers_;
   bool usual_;
 };
-
-// The names in `schema.ignored`, without the entry that holds the missing words.
-std::vector<std::string> ignored_columns(const DataSchema& schema);
 
 }  // namespace proxnewton::files
