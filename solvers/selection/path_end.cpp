@@ -49,12 +49,14 @@ std::string PathEnd::judge_deviance(const Fit& fit) {
   const double fall = std::exchange(last_loss_, now) - now;
   const double explained = *first_loss_ - now;
   if (admitted_ < kLeastFits || !(explained > kFirstFall * std::abs(now))) return "";
-  if (now - perfect_loss_ < kLeastDeviance * (*first_loss_ - perfect_loss_)) {
+  const double first = std::isfinite(perfect_loss_) ? *first_loss_ - perfect_loss_ : explained;
+  if (now - perfect_loss_ < kLeastDeviance * first) {
     return "99.9% of the deviance is explained";
   }
   const bool may_pause = penalty_.as<ConcaveSplit>() != nullptr &&
                          fit.nonzeros < fit.shape.penalized_rows() * fit.shape.columns;
-  return !may_pause && fall < kLeastFall * explained ? "the deviance hardly falls" : "";
+  const double least = std::min(kLeastFall * first, kShareOfExplained * explained);
+  return !may_pause && fall < least ? "the deviance hardly falls" : "";
 }
 
 }  // namespace proxnewton

@@ -19,9 +19,11 @@ class PathEnd {
 
  private:
   static constexpr Index kLeastFits = 5;
-  // Shares of the first deviance, and of the fall since then.
+  // Shares of the first deviance.
   static constexpr double kLeastDeviance = 1e-3;
   static constexpr double kLeastFall = 1e-5;
+  // Where little is explained, a fall must also be under this share of that.
+  static constexpr double kShareOfExplained = 1e-3;
   // Until the loss has fallen by this share of its size, the path has not begun.
   static constexpr double kFirstFall = 1e-6;
 

@@ -193,7 +193,7 @@ BOOST_AUTO_TEST_CASE(a_limit_on_nonzeros_keeps_the_start_of_the_path) {
                 "already has");
 }
 
-// With all three in, twice the loss is 1/16 + 3 lambda^2, and it has fallen by about 13.25.
+// With all three in, twice the loss is 1/16 + 3 lambda^2, and at first it is 13.3125.
 BOOST_AUTO_TEST_CASE(an_early_stop_comes_once_the_deviance_hardly_falls) {
   Data data = orthonormal_data();
   const PathSettings lambdas{.count = 60, .min_ratio = 1e-5};
@@ -205,8 +205,8 @@ BOOST_AUTO_TEST_CASE(an_early_stop_comes_once_the_deviance_hardly_falls) {
   const auto fall = [&](Index k) {
     return 3 * (std::pow(path.fits.at(k - 1).lambda, 2) - std::pow(path.fits.at(k).lambda, 2));
   };
-  BOOST_TEST(fall(path.fits.size() - 1) < 1e-5 * 13.25);
-  BOOST_TEST(fall(path.fits.size() - 2) > 1e-5 * 13.25);
+  BOOST_TEST(fall(path.fits.size() - 1) < 1e-5 * 13.3125);
+  BOOST_TEST(fall(path.fits.size() - 2) > 1e-5 * 13.3125);
   BOOST_TEST(mentions(path.ending, "hardly falls"), path.ending);
   // This deviance stands still from lambda 2 / 1.5 to 0.5.
   BOOST_TEST(stopped({"mcp", {{"gamma", 1.5}}}).fits.back().nonzeros == 3);

@@ -12,8 +12,8 @@ struct PathLimits {
   /// Ends it before the first fit with a larger Report::nonzeros.
   std::optional<Index> max_nonzeros;
   /// Ends it, from the fifth lambda on, once the deviance is under 0.001 of the first fit's, or its
-  /// last fall is under 1e-5 of its fall since the first fit. A concave penalty's deviance pauses
-  /// while features are left out, so the second rule then waits until all are in.
+  /// last fall is under 1e-5 of that and 0.001 of its whole fall. A concave penalty's deviance
+  /// pauses while features are left out, so the second rule then waits until all are in.
   bool early_stop = false;
 };
 
