@@ -12,8 +12,9 @@ void require_factors_option(const Choice& penalty) {
   for (const OptionSpec& spec : registry().describe(Role::kPenalty, penalty.name).options) {
     if (spec.name == "factors" && spec.kind == OptionSpec::Kind::kMatrix) return;
   }
-  throw InputError("an adaptive fit (--adaptive) sets the penalty's option 'factors', which '" +
-                   penalty.name + "' does not have");
+  throw InputError(
+      "an adaptive fit (--adaptive) sets the penalty's option 'factors', which '" + penalty.name +
+      "' does not have. A penalty of your own declares it by SeparablePenalty::option_specs()");
 }
 
 // The last fit that has a minimizer, without the intercept. Zero where there is none.

@@ -48,7 +48,7 @@ Fit relaxed_fit(Fit fit, const Refits& refits, Index number, double gamma) {
   fit.function_evaluations += refit.function_evaluations;
   fit.seconds += refit.seconds;
   if (refit.converged()) {
-    fit.message += "; the refit's optimality is " + text(refit.optimality, 2);
+    fit.message += "; in the refit, " + refit.message;
   } else if (fit.converged() || !deserves_score(refit)) {
     fit.status = refit.status;
     fit.message = "in the refit, " + refit.message;

@@ -33,7 +33,9 @@ class RefitWalk {
         shape_(loss.shape()),
         constraint_(constraint),
         fits_(fits),
-        tolerance_(settings.tolerance),
+        given_(settings),
+        deadline_(deadline),
+        by_thresholds_(loss.as<StartingPoint>() != nullptr && !constraint.has_bounds()),
         screening_(loss.as<Screening>()),
         recession_(loss.as<QuadraticTerms>() == nullptr ? loss.as<Recession>() : nullptr),
         settings_{.tolerance = 0,
@@ -84,17 +86,27 @@ class RefitWalk {
       return at_no_cost(refits_.fits.back());
     }
     if (k >= focus_end_) focus_from(k);
-    constraint_.set_support(support);
     if (point_.x.empty()) point_ = {own_coordinates(fits_[k])};
     number_ = k;
-    stop_.emplace(tolerance_, fits_.size() > 1 && loss_.as<SubspaceHessian>() != nullptr);
-    accurate_ = false;
-    Report report = driver_.run(0, point_);
-    if (accurate_ && report.status == Status::kCancelled) report.status = Status::kConverged;
+    Report report = by_thresholds_ ? refit_by_thresholds(loss_, support, point_, given_, deadline_)
+                                   : refit_by_steps(support);
     const arma::mat solution = user_solution(loss_, point_.x, report);
     if (!deserves_score(report)) point_ = {};
     report.history.clear();
     return stored_fit(std::move(report), shape_, solution);
+  }
+
+  Report refit_by_steps(const arma::uvec& support) {
+    constraint_.set_support(support);
+    stop_.emplace(given_.tolerance, fits_.size() > 1 && loss_.as<SubspaceHessian>() != nullptr);
+    accurate_ = false;
+    Report report = driver_.run(0, point_);
+    if (accurate_ && report.status == Status::kCancelled) report.status = Status::kConverged;
+    if (deserves_score(report)) {
+      report.message = "the optimality is " + text(report.optimality, 2) + " after " +
+                       std::to_string(report.iterations) + " iterations";
+    }
+    return report;
   }
 
   static Fit at_no_cost(Fit fit) {
@@ -138,8 +150,9 @@ class RefitWalk {
     const double scale = scale_at(record.objective);
     // A sample mean's scale is its height above a perfect fit.
     const auto* mean = loss_.as<SampleMean>();
-    fits_perfectly_ = scales != nullptr && mean != nullptr && std::isfinite(mean->perfect_fit()) &&
-                      scale <= kPerfectShare * tolerance_ * scale_at(fits_[number_].objective);
+    fits_perfectly_ =
+        scales != nullptr && mean != nullptr && std::isfinite(mean->perfect_fit()) &&
+        scale <= kPerfectShare * given_.tolerance * scale_at(fits_[number_].objective);
     accurate_ = stop_->is_met(record, scales == nullptr ? kInfinity : scale) || fits_perfectly_;
     return !accurate_;
   }
@@ -187,7 +200,9 @@ class RefitWalk {
   Shape shape_;
   SupportConstraint& constraint_;
   const std::vector<Fit>& fits_;
-  double tolerance_;
+  const Settings& given_;
+  const Deadline& deadline_;
+  bool by_thresholds_;
   Screening* screening_;
   // Null where every refit has a minimizer, or the loss cannot tell.
   Recession* recession_;

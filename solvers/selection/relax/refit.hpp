@@ -20,6 +20,11 @@ Refits refit_supports(SmoothFunction& loss, SupportConstraint& constraint,
                       const std::vector<Fit>& fits, const Settings& settings,
                       const Deadline& deadline);
 
+// One refit from `point`, as a weighted l1 problem whose weights are zero on the support and
+// prohibitive elsewhere. That earns a loss's starting point, its blocks and its duality gap.
+Report refit_by_thresholds(SmoothFunction& loss, const arma::uvec& support, Iterate& point,
+                           const Settings& settings, const Deadline& deadline);
+
 // gamma times fit number `number` plus 1 - gamma times its refit, or else the fit with the reason
 // why it has no refit.
 Fit relaxed_fit(Fit fit, const Refits& refits, Index number, double gamma);

@@ -66,6 +66,10 @@ double SupportConstraint::upper(Index j) const {
   return box_->in_support[coordinates_[j]] != 0 ? box_->upper[coordinates_[j]] : 0;
 }
 
+bool SupportConstraint::has_bounds() const {
+  return box_->lower.max() > -kInfinity || box_->upper.min() < kInfinity;
+}
+
 bool SupportConstraint::stops(Index coordinate, double move) const {
   return std::isfinite(move > 0 ? box_->upper[coordinate] : box_->lower[coordinate]);
 }

@@ -13,6 +13,7 @@ class SupportConstraint : public ProxOperator, public Separable, public Faces {
 
   // Takes rising coordinates. Restrictions that were made earlier follow.
   void set_support(arma::uvec support);
+  bool has_bounds() const;
   // Whether a bound stops a coordinate that moves with this sign.
   bool stops(Index coordinate, double move) const;
 
