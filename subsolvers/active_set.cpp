@@ -5,6 +5,8 @@
 #include "subsolvers/anderson_sweeps.hpp"
 #include "subsolvers/coordinate_sweeps.hpp"
 #include "subsolvers/face_newton.hpp"
+#include "subsolvers/gradient_sweeps.hpp"
+#include "subsolvers/momentum_sweeps.hpp"
 #include "subsolvers/valley.hpp"
 
 namespace proxnewton {
@@ -24,6 +26,7 @@ bool curves_up(Subproblem& subproblem, const arma::vec& y, const arma::vec& mode
 class ActiveSet : public SubproblemSolver {
  public:
   void start(Objective& objective, const HessianApprox& hessian) override {
+    objective_ = &objective;
     require_coordinate_descent(objective, hessian);
     if (objective.penalty().as<Faces>() == nullptr) {
       throw MissingCapability("penalty", Faces::kName);
@@ -32,12 +35,26 @@ class ActiveSet : public SubproblemSolver {
 
   arma::vec solve(Subproblem& subproblem) override {
     if (subproblem.penalty().as<Faces>() == nullptr) throw Error("the restriction has no faces");
+    if (subproblem.hessian().as<FastProducts>() != nullptr) {
+      GradientSweeps sweeps(subproblem);
+      return alternate(subproblem, sweeps);
+    }
     CoordinateSweeps sweeps(subproblem);
+    auto* momentum = subproblem.hessian().as<Momentum>();
+    if (momentum != nullptr && solve_by_momentum_sweeps(subproblem, sweeps, *momentum)) {
+      return sweeps.point();
+    }
     if (sweeps.has_blocks() &&
         solve_by_anderson_sweeps(subproblem, sweeps, sweeps_per_newton_solve(subproblem))) {
       return sweeps.point();
     }
-    FaceNewton newton(subproblem);
+    return alternate(subproblem, sweeps);
+  }
+
+ private:
+  template <class Sweeps>
+  arma::vec alternate(Subproblem& subproblem, Sweeps& sweeps) const {
+    FaceNewton newton(subproblem, *objective_);
     Valley valley(subproblem);
     double lowest = kInfinity;
     double best_decrease = 0;
@@ -75,7 +92,6 @@ class ActiveSet : public SubproblemSolver {
     return sweeps.point();
   }
 
- private:
   // A round sweeps until at most kSettledCount + kSettledShare * size blocks enter or leave the
   // face.
   static constexpr int kMostSweeps = 6;
@@ -89,6 +105,8 @@ class ActiveSet : public SubproblemSolver {
   static constexpr double kAnyResidual = 0.99;
   static constexpr double kAnyDecrease = 1.05;
   static constexpr int kPatience = 5;
+
+  Objective* objective_ = nullptr;
 };
 
 }  // namespace

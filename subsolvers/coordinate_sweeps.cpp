@@ -54,10 +54,16 @@ double CoordinateSweeps::model_value() {
   return inner(gradient_, step) + block_steps_.step_curvature(step) / 2 + subproblem_.nonsmooth(y_);
 }
 
+// Many blocks are shuffled in runs of neighbours, which share cache lines.
 Index CoordinateSweeps::sweep() {
-  for (Index k = order_.size(); k > 1; --k) {
+  constexpr Index kLeastRuns = 512;
+  const Index length = std::max<Index>(order_.size() / kLeastRuns, 1);
+  const auto run = [&](Index k) {
+    return order_.begin() + static_cast<std::ptrdiff_t>(k * length);
+  };
+  for (Index k = order_.size() / length; k > 1; --k) {
     const auto other = static_cast<Index>(hashed_fraction(draws_++) * static_cast<double>(k));
-    std::swap(order_[k - 1], order_[other]);
+    if (other + 1 < k) std::swap_ranges(run(k - 1), run(k), run(other));
   }
   return sweep_again();
 }

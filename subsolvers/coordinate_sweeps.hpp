@@ -19,6 +19,8 @@ class CoordinateSweeps {
   // The same in the order of the last sweep.
   Index sweep_again();
   void move_to(const arma::vec& y);
+  // The same, where the Hessian's updates are there already.
+  void follow_updates_to(arma::vec y) { y_ = std::move(y); }
 
   const arma::vec& point() const { return y_; }
   bool has_blocks() const { return !blocks_.starts.empty(); }

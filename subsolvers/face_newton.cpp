@@ -62,8 +62,9 @@ Face unpinned(const Face& face, const std::vector<bool>& pinned) {
 
 }  // namespace
 
-FaceNewton::FaceNewton(Subproblem& subproblem)
+FaceNewton::FaceNewton(Subproblem& subproblem, Objective& objective)
     : subproblem_(subproblem),
+      objective_(objective),
       faces_(*subproblem.penalty().as<Faces>()),
       preconditioning_(subproblem.hessian().as<Preconditioning>()) {}
 
@@ -125,7 +126,7 @@ void FaceNewton::minimize_on(const Face& free, Move& move, double tolerance) {
     move.step += step * spread;
     move.product += step * product;
     residual -= step * bent;
-    if (bend < flat) break;
+    if (bend < flat || objective_.interrupted()) break;
   }
 }
 

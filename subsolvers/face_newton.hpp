@@ -8,7 +8,8 @@ namespace proxnewton {
 // Coordinates that would leave the face are pinned to its edge, and the rest solved again.
 class FaceNewton {
  public:
-  explicit FaceNewton(Subproblem& subproblem);
+  // Conjugate gradients end early once `objective` is interrupted.
+  FaceNewton(Subproblem& subproblem, Objective& objective);
 
   // Lowers the model from y, and updates y and its gradient. False where it found no decrease.
   // `thorough` also tries the classical active-set method, which is slower but descends even on a
@@ -34,6 +35,7 @@ class FaceNewton {
   Move by_single_edges(Move ahead, double tolerance);
 
   Subproblem& subproblem_;
+  Objective& objective_;
   const Faces& faces_;
   Preconditioning* preconditioning_;
   Index iterations_ = 0;

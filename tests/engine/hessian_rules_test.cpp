@@ -110,7 +110,7 @@ BOOST_AUTO_TEST_CASE(sampled_rows_estimate_each_curvature_without_bias) {
   arma::vec mean(300);
   double rows = 0;
   for (int seed = 0; seed < kDraws; ++seed) {
-    const RowSample sample = draw_rows(at, 100, 0, false, seed);
+    const RowSample sample = draw_rows(at, {.count = 100}, false, seed);
     rows += static_cast<double>(sample.rows.size()) / kDraws;
     mean(arma::uvec(sample.rows)) += arma::square(sample.scale * sample.terms[0].factors) / kDraws;
   }
@@ -118,8 +118,42 @@ BOOST_AUTO_TEST_CASE(sampled_rows_estimate_each_curvature_without_bias) {
   // The threshold is at most a hundredth of the total, and a row's variance that times its own.
   const arma::vec errors = arma::sqrt(at.curvature * at.total_curvature / 100 / kDraws);
   BOOST_TEST(arma::abs((mean - at.curvature) / errors).max() < 4);
-  BOOST_TEST(draw_rows(at, 300, 0, false, 0).rows.size() == 300U);
-  BOOST_TEST(draw_rows(at, 300, 0.05, false, 0).rows.size() < 200U);
+  BOOST_TEST(draw_rows(at, {.count = 300}, false, 0).rows.size() == 300U);
+  BOOST_TEST(draw_rows(at, {.count = 300, .thinning = 0.05}, false, 0).rows.size() < 200U);
+  const double least = at.curvature.min();
+  BOOST_TEST(draw_rows(at, {100, least, 0.05, least}, false, 0).rows.size() == 300U);
+}
+
+BOOST_AUTO_TEST_CASE(rows_that_may_have_leverage_are_not_left_to_chance) {
+  LeverageLimit limit;
+  BOOST_TEST(limit.sampled(1) > 1e300);
+  std::vector<double> shares{kInfinity};
+  for (int k = 20; k > 0; --k) shares.push_back(k);
+  limit.observe(shares);
+  BOOST_TEST(limit.sampled(2) == 0.3 * 3 * 2);
+  BOOST_TEST(limit.thinned(2) == 0.03 * 3 * 2);
+}
+
+BOOST_AUTO_TEST_CASE(only_heavy_tails_reach_further_and_only_while_they_are_held_back) {
+  TrustRadius trust;
+  trust.observe_hold(0.1);
+  trust.observe(kGood);
+  BOOST_TEST(trust.reach(100) == 1);
+  trust.observe_hold(0.5);
+  for (int k = 0; k < 3; ++k) trust.observe(kGood);
+  BOOST_TEST(trust.reach(100) == 64);
+  BOOST_TEST(trust.reach(3) == 1);
+  trust.observe({0.9, 0.5});
+  BOOST_TEST(trust.reach(100) == 3.2);
+}
+
+BOOST_AUTO_TEST_CASE(outputs_share_their_columns_where_features_bring_most_of_them) {
+  HessianCounts counts = counts_of(kDenseCosts, 1e4, 2500, 2500);
+  counts.outputs = 10;
+  counts.features = 250;
+  BOOST_TEST(cheapest_form(counts).shared);
+  counts.features = 1500;
+  BOOST_TEST(cheapest_form(counts).gram);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -1,8 +1,8 @@
 #include "core/data/sample/compact_columns.hpp"
 
+#include <bit>
 #include <numeric>
 
-#include "core/kernels/sparse.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
@@ -37,7 +37,7 @@ void CompactColumns<T>::assign(const StoredMatrix& x, const Selection& selection
   dense = !x.copy_entries(selection, this);
   centred_implicitly = !dense && selection.centred;
   if (dense) return copy_dense(x, selection);
-  run_parts(parts, [&](int part) { apply_factors(chosen, part); });
+  apply_factors(chosen);
   if (centred_implicitly) measure_centring(selection);
 }
 
@@ -47,6 +47,18 @@ void CompactColumns<T>::allocate() {
   ends.assign(starts.begin() + 1, starts.end());
   row_numbers.reset(starts.back());
   for (Term& term : terms) term.values.reset(starts.back());
+}
+
+template <class T>
+void CompactColumns<T>::cut_column(Index j, Index length) {
+  const Index begin = starts[j * parts];
+  const std::uint32_t* numbers = row_numbers.data() + begin;
+  for (int part = 1; part < parts; ++part) {
+    const Index before =
+        std::lower_bound(numbers, numbers + length, share(rows, part, parts).begin) - numbers;
+    starts[j * parts + part] = ends[j * parts + part - 1] = begin + before;
+  }
+  ends[(j + 1) * parts - 1] = begin + length;
 }
 
 template <class T>
@@ -68,20 +80,38 @@ void CompactColumns<T>::copy_dense(const StoredMatrix& x, const Selection& selec
 
 // The first term holds the plain values, so it gets its factors last.
 template <class T>
-void CompactColumns<T>::apply_factors(const ChosenRows& chosen, int part) {
+void CompactColumns<T>::apply_factors(const ChosenRows& chosen) {
   const T* plain = terms[0].values.data();
   const std::uint32_t* numbers = row_numbers.data();
   for (Index t = terms.size(); t-- > 0;) {
     const arma::mat& exact = chosen.terms[t].factors;
     const std::vector<T> factors(exact.begin(), exact.end());
     T* scaled = terms[t].values.data();
-    for (Index j = 0; j < count; ++j) {
-      const T* factor = factors.data() + outputs[j] * rows;
-      const Range some = entries(j, part);
+    for_column_shares([&](Range columns) {
+      for (Index j = columns.begin; j < columns.end; ++j) {
+        const T* factor = factors.data() + outputs[j] * rows;
+        const Range some = entries(j);
 #pragma GCC unroll 4
-      for (Index k = some.begin; k < some.end; ++k) scaled[k] = plain[k] * factor[numbers[k]];
-    }
+        for (Index k = some.begin; k < some.end; ++k) scaled[k] = plain[k] * factor[numbers[k]];
+      }
+    });
   }
+}
+
+// A short column costs mostly the mispredicted end of its loop.
+template <class T>
+void CompactColumns<T>::for_column_shares(const std::function<void(Range)>& task) const {
+  constexpr Index kEntriesPerColumn = 20;
+  const auto work_before = [&](Index j) { return starts[j * parts] + kEntriesPerColumn * j; };
+  const auto first_column = [&](int part) {
+    const Index work = share(work_before(count), part, parts).begin;
+    Index j = 0;
+    for (Index step = std::bit_floor(count); step > 0; step /= 2) {
+      if (j + step <= count && work_before(j + step) <= work) j += step;
+    }
+    return j;
+  };
+  run_parts(parts, [&](int part) { task({first_column(part), first_column(part + 1)}); });
 }
 
 template <class T>
@@ -98,8 +128,7 @@ void CompactColumns<T>::measure_centring(const Selection& selection) {
     const arma::mat gram = factors.t() * factors;
     constant_gram += term.sign * (term.joint ? gram : arma::mat(arma::diagmat(gram)));
     const std::vector<T> rounded(factors.begin(), factors.end());
-    const double cost = static_cast<double>(starts.back()) / static_cast<double>(count + 1);
-    for_shares(count, cost, [&](Range some) {
+    for_column_shares([&](Range some) {
       for (Index j = some.begin; j < some.end; ++j) {
         for (Index k = 0; k < output_count; ++k) {
           if (!term.joint && k != outputs[j]) continue;
@@ -107,27 +136,6 @@ void CompactColumns<T>::measure_centring(const Selection& selection) {
         }
       }
     });
-  }
-}
-
-template <class T>
-T CompactColumns<T>::dot(const Term& term, Index j, int part, const T* v) const {
-  const Range some = entries(j, part);
-  const T* values = term.values.data() + some.begin;
-  if (!dense) return kernels::dot({row_numbers.data() + some.begin, values, some.size()}, v);
-  T sum = 0;
-  kernels::add_dots({values, 0, 1, some.size()}, v + (some.begin - j * rows), &sum);
-  return sum;
-}
-
-template <class T>
-void CompactColumns<T>::add(T a, const Term& term, Index j, int part, T* v) const {
-  const Range some = entries(j, part);
-  const T* values = term.values.data() + some.begin;
-  if (dense) {
-    kernels::add_scaled(a, values, some.size(), v + (some.begin - j * rows));
-  } else {
-    kernels::add(a, {row_numbers.data() + some.begin, values, some.size()}, v);
   }
 }
 

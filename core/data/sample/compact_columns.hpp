@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/data/stored_matrix.hpp"
+#include "core/kernels/sparse.hpp"
 #include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
@@ -34,6 +35,8 @@ struct CompactColumns : Centring {
   // For a sparse storage, which has set `parts` and put each part's length into the next of
   // `starts`.
   void allocate();
+  // For one that has instead written a whole column from its start: cuts that into the parts.
+  void cut_column(Index j, Index length);
 
   struct Term {
     Buffer<T> values;
@@ -41,26 +44,34 @@ struct CompactColumns : Centring {
     bool joint = false;
   };
 
-  // The entries of column j in one part of the rows.
+  // The entries of column j: all, and those in one part of the rows. Its parts are adjacent.
+  Range entries(Index j) const { return {starts[j * parts], ends[(j + 1) * parts - 1]}; }
   Range entries(Index j, int part) const {
     return {starts[j * parts + part], ends[j * parts + part]};
   }
+
+  // Calls `task` on a run of columns for each thread, with equal work in each.
+  void for_column_shares(const std::function<void(Range)>& task) const;
 
   // A block diagonal term has rows of its own for each output. These count them all.
   Index all_rows(const Term& term) const { return term.joint ? rows : rows * output_count; }
   Index first_row(const Term& term, Index j) const { return term.joint ? 0 : outputs[j] * rows; }
 
-  // With a vector that has an entry per row: in one part of the rows, and in all.
-  T dot(const Term& term, Index j, int part, const T* v) const;
-  void add(T a, const Term& term, Index j, int part, T* v) const;
-  T dot(const Term& term, Index j, const T* v) const {
+  // Of some entries of column j, with a vector that has an entry per row.
+  T dot(const Term& term, Index j, Range some, const T* v) const {
+    const T* values = term.values.data() + some.begin;
+    if (!dense) return kernels::dot({row_numbers.data() + some.begin, values, some.size()}, v);
     T sum = 0;
-    for (int part = 0; part < parts; ++part) sum += dot(term, j, part, v);
+    kernels::add_dots({values, 0, 1, some.size()}, v + (some.begin - j * rows), &sum);
     return sum;
   }
-  void add(T a, const Term& term, Index j, T* v) const {
-    for (int part = 0; part < parts; ++part) add(a, term, j, part, v);
+  void add(T a, const Term& term, Index j, Range some, T* v) const {
+    const T* values = term.values.data() + some.begin;
+    if (!dense) return kernels::add(a, {row_numbers.data() + some.begin, values, some.size()}, v);
+    kernels::add_scaled(a, values, some.size(), v + (some.begin - j * rows));
   }
+  T dot(const Term& term, Index j, const T* v) const { return dot(term, j, entries(j), v); }
+  void add(T a, const Term& term, Index j, T* v) const { add(a, term, j, entries(j), v); }
 
   Index rows = 0;
   Index count = 0;
@@ -77,7 +88,7 @@ struct CompactColumns : Centring {
 
  private:
   void copy_dense(const StoredMatrix& x, const Selection& selection);
-  void apply_factors(const ChosenRows& chosen, int part);
+  void apply_factors(const ChosenRows& chosen);
   void measure_centring(const Selection& selection);
 };
 

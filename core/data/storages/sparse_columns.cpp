@@ -49,14 +49,14 @@ void sort_by_index(std::uint32_t* indices, double* values, Index size) {
 }
 
 // Columns differ widely in length, so threads take short runs of them in turn.
-void for_column_runs(const StoredMatrix& x, const std::function<void(Range)>& task) {
+void for_column_runs(Index columns, double entries, const std::function<void(Range)>& task) {
   constexpr Index kLongestRun = 16;
   constexpr Index kLeastRuns = 256;
-  const Index run = std::clamp<Index>(x.columns() / kLeastRuns, 1, kLongestRun);
-  const int parts = threads_for(x.costs().pass_per_entry * x.entries());
+  const Index run = std::clamp<Index>(columns / kLeastRuns, 1, kLongestRun);
+  const int parts = threads_for(kSparseColumnCosts.pass_per_entry * entries);
   run_parts(parts, [&](int part) {
-    for (Index first = part * run; first < x.columns(); first += parts * run) {
-      task({first, std::min(first + run, x.columns())});
+    for (Index first = part * run; first < columns; first += parts * run) {
+      task({first, std::min(first + run, columns)});
     }
   });
 }
@@ -72,7 +72,7 @@ SparseColumnStorage<I, V>::SparseColumnStorage(SparseArrays<I, V> x, arma::uvec 
 template <class I, class V>
 ColumnMoments SparseColumnStorage<I, V>::moments(const arma::vec& weights) const {
   ColumnMoments moments(columns());
-  for_column_runs(*this, [&](Range run) {
+  for_column_runs(columns(), entries(), [&](Range run) {
     for (Index j = run.begin; j < run.end; ++j) {
       const auto [numbers, values, size] = column(j);
       double sum = 0;
@@ -131,43 +131,40 @@ std::shared_ptr<StoredMatrix> SparseColumnStorage<I, V>::focus(const arma::uvec&
   return std::make_shared<SparseColumnStorage>(x_, arma::uvec(index_.elem(columns)));
 }
 
-// Each part of a column gets room for all of its stored entries, and uses that of the chosen rows.
+// Each column gets room for all of its stored entries, and uses that of the chosen rows.
 template <class I, class V>
 template <class T>
 void SparseColumnStorage<I, V>::copy_into(const Selection& selection, CompactColumns<T>& z) const {
   const std::vector<Index>& chosen = selection.chosen.rows;
+  const auto source_of = [&](Index j) {
+    const Index place = selection.columns[j].place;
+    return place == kNowhere || chosen.empty() ? SparseLine<I, V>{} : column(place);
+  };
   Index stored_entries = 0;
-  for (const ChosenColumn& each : selection.columns) {
-    if (each.place != kNowhere) stored_entries += column(each.place).size;
-  }
+  for (Index j = 0; j < z.count; ++j) stored_entries += source_of(j).size;
   const int parts = z.parts = threads_for(static_cast<double>(stored_entries * z.rows) /
                                           static_cast<double>(std::max<Index>(rows(), 1)));
-  std::vector<SparseLine<I, V>> sources(z.count * parts);
-  z.starts.assign(sources.size() + 1, 0);
-  for (Index k = 0; k < sources.size(); ++k) {
-    const Index place = selection.columns[k / parts].place;
-    const Range run = share(z.rows, static_cast<int>(k % parts), parts);
-    if (place == kNowhere || run.size() == 0) continue;
-    sources[k] = column(place).within({chosen[run.begin], chosen[run.end - 1] + 1});
-    z.starts[k + 1] = sources[k].size;
-  }
+  z.starts.assign(z.count * parts + 1, 0);
+  for (Index j = 0; j < z.count; ++j) z.starts[j * parts + 1] = source_of(j).size;
   z.allocate();
   const std::vector<std::int32_t> positions = positions_in(chosen, rows());
-  run_parts(parts, [&](int part) {
-    T* values = z.terms[0].values.data();
-    std::uint32_t* numbers = z.row_numbers.data();
-    for (Index j = 0; j < z.count; ++j) {
-      const double multiplier = selection.columns[j].multiplier;
-      const SparseLine<I, V> source = sources[j * parts + part];
-      Index end = z.entries(j, part).begin;
-      for (Index k = 0; k < source.size; ++k) {
-        const std::int32_t position = positions[source.indices[k]];
-        numbers[end] = static_cast<std::uint32_t>(position);
-        values[end] = static_cast<T>(source.values[k] * multiplier);
-        end += position >= 0 ? 1 : 0;
-      }
-      z.ends[j * parts + part] = end;
+  const auto copy_column = [&](Index j) {
+    const double multiplier = selection.columns[j].multiplier;
+    const SparseLine<I, V> source = source_of(j);
+    const Index begin = z.starts[j * parts];
+    T* values = z.terms[0].values.data() + begin;
+    std::uint32_t* numbers = z.row_numbers.data() + begin;
+    Index kept = 0;
+    for (Index k = 0; k < source.size; ++k) {
+      const std::int32_t position = positions[source.indices[k]];
+      numbers[kept] = static_cast<std::uint32_t>(position);
+      values[kept] = static_cast<T>(source.values[k] * multiplier);
+      kept += position >= 0 ? 1 : 0;
     }
+    z.cut_column(j, kept);
+  };
+  for_column_runs(z.count, static_cast<double>(stored_entries), [&](Range run) {
+    for (Index j = run.begin; j < run.end; ++j) copy_column(j);
   });
 }
 
@@ -195,7 +192,7 @@ void SparseColumnStorage<I, V>::run(const MatrixPass& pass, int parts) const {
   arma::mat& product = *pass.product;
   const Index outputs = pass.outputs();
   if (outputs == 1) {
-    return for_column_runs(*this, [&](Range run) {
+    return for_column_runs(columns(), entries(), [&](Range run) {
       for (Index j = run.begin; j < run.end; ++j) {
         product[j] = column(j).dot(pass.residual->memptr());
       }
@@ -212,7 +209,7 @@ void SparseColumnStorage<I, V>::run(const MatrixPass& pass, int parts) const {
       }
     }
   });
-  for_column_runs(*this, [&](Range run) {
+  for_column_runs(columns(), entries(), [&](Range run) {
     std::vector<double> sums(width * run.size());
     for (Index j = 0; j < run.size(); ++j) {
       column(run.begin + j).add_product(by_samples.data(), width, &sums[j * width]);

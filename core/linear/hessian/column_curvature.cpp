@@ -15,18 +15,17 @@ void ColumnCurvature<T>::assign(const Design& design, const RowSample& sample,
   damping_.zeros(z_.count);
   scratch_.clear();
   visits_ = 0;
-  arma::mat sums(z_.count, z_.parts, arma::fill::zeros);
-  run_parts(z_.parts, [&](int part) {
-    for (Index j = 0; j < z_.count; ++j) {
+  plain_diagonal_.zeros(z_.count);
+  z_.for_column_shares([&](Range some) {
+    for (Index j = some.begin; j < some.end; ++j) {
       for (const auto& term : z_.terms) {
         T squares = 0;
-        const T* values = term.values.data() + z_.entries(j, part).begin;
-        kernels::add_dots({values, 0, 1, z_.entries(j, part).size()}, values, &squares);
-        sums.at(j, part) += term.sign * squares;
+        const T* values = term.values.data() + z_.entries(j).begin;
+        kernels::add_dots({values, 0, 1, z_.entries(j).size()}, values, &squares);
+        plain_diagonal_[j] += term.sign * squares;
       }
     }
   });
-  plain_diagonal_ = arma::sum(sums, 1);
   for (Index j = 0; j < z_.count; ++j) {
     if (z_.centred_implicitly) plain_diagonal_[j] += z_.centring(j, j);
     plain_diagonal_[j] *= scales_[j] * scales_[j];
@@ -57,7 +56,8 @@ void ColumnCurvature<T>::expand(const arma::vec& step, Expansion& out) {
   run_parts(z_.parts, [&](int part) {
     for_each_nonzero(amounts, [&](Index j) {
       for (Index t = 0; t < z_.terms.size(); ++t) {
-        z_.add(static_cast<T>(amounts[j]), z_.terms[t], j, part, out.rows[t].data() + base(t, j));
+        z_.add(static_cast<T>(amounts[j]), z_.terms[t], j, z_.entries(j, part),
+               out.rows[t].data() + base(t, j));
       }
       if (part == 0) add_centring(j, amounts[j], out);
     });
@@ -65,9 +65,13 @@ void ColumnCurvature<T>::expand(const arma::vec& step, Expansion& out) {
   visits_ += static_cast<double>(z_.count) / z_.parts;
 }
 
-// (H d)_j, from entry j of S'(S d).
+// (H d)_j.
 template <class T>
-double ColumnCurvature<T>::finished(Index j, double sum, const Expansion& from) const {
+double ColumnCurvature<T>::entry_of_product(Index j, const Expansion& from) const {
+  double sum = 0;
+  for (Index t = 0; t < z_.terms.size(); ++t) {
+    sum += z_.terms[t].sign * z_.dot(z_.terms[t], j, from.rows[t].data() + base(t, j));
+  }
   if (z_.centred_implicitly) {
     const Index output = z_.outputs[j];
     sum -= z_.centres[j] * from.cross[output];
@@ -79,25 +83,12 @@ double ColumnCurvature<T>::finished(Index j, double sum, const Expansion& from) 
 }
 
 template <class T>
-double ColumnCurvature<T>::column_sum(Index j, int part, const Expansion& from) const {
-  double sum = 0;
-  for (Index t = 0; t < z_.terms.size(); ++t) {
-    sum += z_.terms[t].sign * z_.dot(z_.terms[t], j, part, from.rows[t].data() + base(t, j));
-  }
-  return sum;
-}
-
-template <class T>
 arma::vec ColumnCurvature<T>::contract(const Expansion& from) {
-  arma::mat sums(z_.count, z_.parts, arma::fill::none);
-  run_parts(z_.parts, [&](int part) {
-    for (Index j = 0; j < z_.count; ++j) {
-      sums.at(j, part) = column_sum(j, part, from);
-    }
+  arma::vec out(z_.count, arma::fill::none);
+  z_.for_column_shares([&](Range some) {
+    for (Index j = some.begin; j < some.end; ++j) out[j] = entry_of_product(j, from);
   });
   visits_ += static_cast<double>(z_.count) / z_.parts;
-  arma::vec out = arma::sum(sums, 1);
-  for (Index j = 0; j < z_.count; ++j) out[j] = finished(j, out[j], from);
   return out;
 }
 
@@ -133,9 +124,7 @@ arma::mat ColumnCurvature<T>::block(Index first, Index count) {
 template <class T>
 double ColumnCurvature<T>::product(Index j) {
   visits_ += 1;
-  double sum = 0;
-  for (int part = 0; part < z_.parts; ++part) sum += column_sum(j, part, state_);
-  return finished(j, sum, state_);
+  return entry_of_product(j, state_);
 }
 
 template <class T>
@@ -152,6 +141,50 @@ void ColumnCurvature<T>::move(Index j, double delta) {
     z_.add(static_cast<T>(amount), z_.terms[t], j, state_.rows[t].data() + base(t, j));
   }
   add_centring(j, amount, state_);
+}
+
+template <class T>
+void ColumnCurvature<T>::extrapolate(double weight) {
+  if (weight == 0 || state_.unit == 0) {
+    previous_ = state_;
+    return;
+  }
+  const auto follow = [&](auto& now, auto& before, double ratio) {
+    using Number = std::remove_reference_t<decltype(now[0])>;
+    const auto kept = static_cast<Number>(1 + weight);
+    const auto taken = static_cast<Number>(weight * ratio);
+    Number* ahead = std::to_address(now.begin());
+    Number* behind = std::to_address(before.begin());
+    const Index size = now.size();
+#pragma omp simd
+    for (Index k = 0; k < size; ++k) {
+      const Number found = ahead[k];
+      ahead[k] = kept * found - taken * behind[k];
+      behind[k] = found;
+    }
+  };
+  const double ratio = std::exchange(previous_.unit, state_.unit) / state_.unit;
+  follow(state_.step, previous_.step, 1);
+  follow(state_.centres, previous_.centres, ratio);
+  follow(state_.cross, previous_.cross, ratio);
+  for (Index t = 0; t < z_.terms.size(); ++t) follow(state_.rows[t], previous_.rows[t], ratio);
+}
+
+template <class T>
+double ColumnCurvature<T>::step_curvature() const {
+  double sum = 0;
+  for (Index t = 0; t < z_.terms.size(); ++t) {
+    double squares = 0;
+    const T* values = state_.rows[t].data();
+    const Index size = state_.rows[t].size();
+#pragma omp simd reduction(+ : squares) simdlen(8)
+    for (Index r = 0; r < size; ++r) squares += static_cast<double>(values[r]) * values[r];
+    sum += z_.terms[t].sign * squares;
+  }
+  if (z_.centred_implicitly) {
+    sum += inner(state_.centres, z_.constant_gram * state_.centres - 2 * state_.cross);
+  }
+  return state_.unit * sum * state_.unit + inner(state_.step, damping_ % state_.step);
 }
 
 template class ColumnCurvature<float>;

@@ -2,6 +2,7 @@
 
 #include <proxnewton/hessian.hpp>
 
+#include "core/curvature/sweep_capabilities.hpp"
 #include "core/data/sample/compact_columns.hpp"
 #include "core/linear/hessian/row_sample.hpp"
 
@@ -10,7 +11,7 @@ namespace proxnewton {
 // H as products with a copy of the sampled rows, plus a diagonal damping. It serves where a Gram
 // matrix would be too large or too slow to make.
 template <class T>
-class ColumnCurvature : public Curvature, public CoordinateUpdates {
+class ColumnCurvature : public Curvature, public CoordinateUpdates, public Momentum {
  public:
   void assign(const Design& design, const RowSample& sample, const arma::uvec& coordinates);
 
@@ -25,6 +26,8 @@ class ColumnCurvature : public Curvature, public CoordinateUpdates {
   double product(Index j) override;
   void move(Index j, double delta) override;
   arma::vec products() override { return contract(state_); }
+  void extrapolate(double weight) override;
+  double step_curvature() const override;
 
  private:
   // For a step d: S d for each term, P d and L d, in the notation of Centring. All are divided by
@@ -40,8 +43,7 @@ class ColumnCurvature : public Curvature, public CoordinateUpdates {
   Index base(Index term, Index j) const { return z_.first_row(z_.terms[term], j); }
   void expand(const arma::vec& step, Expansion& out);
   void add_centring(Index j, double amount, Expansion& out) const;
-  double column_sum(Index j, int part, const Expansion& from) const;
-  double finished(Index j, double sum, const Expansion& from) const;
+  double entry_of_product(Index j, const Expansion& from) const;
   arma::vec contract(const Expansion& from);
 
   CompactColumns<T> z_;
@@ -50,6 +52,8 @@ class ColumnCurvature : public Curvature, public CoordinateUpdates {
   arma::vec damping_;
   Expansion state_;
   Expansion temporary_;
+  // As the last extrapolation found it.
+  Expansion previous_;
   // Zero between calls.
   std::vector<T> scratch_;
   double visits_ = 0;

@@ -41,6 +41,23 @@ constexpr double kOrderBeyondRank = 200;
 // Every rank gets the copied columns, so their entries must not grow with the data.
 constexpr double kSharedEntries = 1e6;
 
+// Reading an entry of shared columns for one output. Dense ones go through matrix products.
+constexpr double kDenseSharedCost = 0.2;
+constexpr double kSparseSharedCost = 0.5;
+// Shared columns replace a form that sweeps can use only if features bring this share of their
+// outputs. Otherwise the face is still to be found, which products alone do slowly.
+constexpr double kWholeFeatures = 0.5;
+
+// The cost per row of a subproblem on shared columns. Infinite where they cannot serve.
+double shared_row_cost(const HessianCounts& c) {
+  const bool dense = c.storage.copy_per_entry == kInfinity;
+  if (c.outputs == 1 || c.split_over_ranks || c.order == 0) return kInfinity;
+  const double passes = kSharedPassesPerSweep * c.column_passes;
+  return c.row_length * c.features / c.order *
+         (std::min(c.storage.copy_per_entry, c.storage.gram_per_entry) +
+          passes * c.outputs * (dense ? kDenseSharedCost : kSparseSharedCost));
+}
+
 }  // namespace
 
 HessianForm cheapest_form(const HessianCounts& c) {
@@ -83,6 +100,15 @@ HessianForm cheapest_form(const HessianCounts& c) {
         rows * c.row_length * (c.storage.copy_per_entry + kColumnPassCost * c.column_passes);
     form.gram = form.gram && c.order <= 2 * c.samples * c.outputs + kOrderBeyondRank &&
                 !(form.single_precision && uses * columns_cost <= gram_cost);
+    const double shared_cost = rows * shared_row_cost(c);
+    const bool whole = c.order >= kWholeFeatures * c.outputs * c.features;
+    form.shared = form.gram ? whole && form.single_precision && uses * shared_cost < gram_cost
+                            : shared_cost < columns_cost && (whole || columns_cost == kInfinity);
+    if (form.shared) {
+      form.gram = false;
+      // With the same rows, the copy serves again.
+      form.thinning = 0;
+    }
   }
   if (c.split_over_ranks && !form.gram && !c.exact) {
     form.rows = std::min(

@@ -15,6 +15,8 @@ struct HessianCounts {
   // The subproblem's variables, and the mean count of a row's entries in their columns.
   double order = 0;
   double row_length = 0;
+  // The distinct features among those variables.
+  double features = 0;
   // Passes over the copied columns that the last such subproblem took.
   double column_passes = 0;
   // What a Hessian may take.
@@ -32,6 +34,8 @@ struct HessianCounts {
 struct HessianForm {
   // A Gram matrix, or else a copy of the sampled rows by columns.
   bool gram = true;
+  // All outputs share that copy, as in a SharedCurvature.
+  bool shared = false;
   bool single_precision = true;
   // It is held once for all outputs, as a RepeatedHessian.
   bool repeated = false;
@@ -44,6 +48,9 @@ struct HessianForm {
   // The largest Gram matrix that fits.
   double largest_order = 0;
 };
+
+// Conjugate gradients on shared columns take this many times the passes of sweeps.
+inline constexpr double kSharedPassesPerSweep = 4;
 
 HessianForm cheapest_form(const HessianCounts& counts);
 

@@ -68,8 +68,8 @@ template class GrowingGram<double>;
 arma::mat exact_gram(SampleEvaluator& evaluator, const SampleTerms& at,
                      const arma::uvec& coordinates) {
   const Design& design = evaluator.design();
-  const RowSample sample = at.samples_coupled ? coupled_rows(evaluator.loss(), at)
-                                              : draw_rows(at, kInfinity, 0, true, 0);
+  const RowSample sample =
+      at.samples_coupled ? coupled_rows(evaluator.loss(), at) : draw_rows(at, {}, true, 0);
   arma::mat gram(coordinates.n_elem, coordinates.n_elem, arma::fill::none);
   fill_gram(*builder_for(design, sample, Precision::kDouble), design, sample, coordinates, 0,
             whole_view(gram));

@@ -98,6 +98,9 @@ HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coo
           .entries = design.total_viewed_entries(),
           .order = static_cast<double>(coordinates.n_elem),
           .row_length = entries / design.total_samples(),
+          .features = static_cast<double>(evaluator_.outputs() == 1
+                                              ? coordinates.n_elem
+                                              : features_of(design, coordinates).size()),
           .column_passes = column_passes_,
           .bytes = design.budget().hessian(),
           .level = accuracy_.level(),
@@ -132,7 +135,9 @@ RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bo
   if (form.gram || form.repeated) drawn_curvature_ = last_curvature_;
   const std::uint64_t seed = draws_++;
   if (at.samples_coupled && form.gram) return coupled_rows(evaluator_.loss(), at);
-  RowSample sample = draw_rows(at, form.rows, form.thinning, exact, seed);
+  const SampleSize wanted{form.rows, leverage_.sampled(at.total_curvature), form.thinning,
+                          leverage_.thinned(at.total_curvature)};
+  RowSample sample = draw_rows(at, wanted, exact, seed);
   drawn_factor_ = exact ? 1 : factor_;
   sample.scale *= std::sqrt(drawn_factor_);
   return sample;
@@ -142,7 +147,7 @@ RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bo
 // the two dampings of rules.hpp.
 arma::vec LinearHessian::damping(const SampleTerms& at, const HessianRequest& request,
                                  const arma::vec& diagonal, const HessianForm& form, bool exact,
-                                 double height) const {
+                                 double height) {
   constexpr double kSingleRidge = 1e-6;
   constexpr double kDoubleRidge = 1e-14;
   // H_jj is at least this share of its guess, where the samples give it no curvature.
@@ -155,17 +160,42 @@ arma::vec LinearHessian::damping(const SampleTerms& at, const HessianRequest& re
   const double mu = exact ? 0 : levenberg_.mu();
   const double radius =
       exact || constant_curvature_ ? kInfinity : trust_.radius(height, at.total_curvature);
+  const auto spread = [samples =
+                           evaluator_.design().total_samples()](const Design::Column& column) {
+    return column.largest / column.size * std::sqrt(column.stored_entries / samples);
+  };
   arma::vec added(diagonal.n_elem, arma::fill::none);
+  // The gains of steps in single variables: in all, and in those that the radius holds back.
+  double gain = 0;
+  double held_gain = 0;
   for (Index j = 0; j < added.n_elem; ++j) {
     const Design::Column& column = evaluator_.design().column(request.subspace.coordinates[j]);
     const double own = std::abs(diagonal[j]);
     const double guess = request.diagonal_guess[j];
-    const double trusted =
-        radius < kInfinity ? std::abs(request.residual[j]) * column.largest / radius : 0;
+    const double trusted = radius < kInfinity && column.size > 0
+                               ? std::abs(request.residual[j]) * column.largest /
+                                     (radius * trust_.reach(spread(column)))
+                               : 0;
     added[j] = ridge * own + cancelled * column.size * column.size + mu * guess +
                std::max(std::max(floor * guess, trusted) - own, 0.0);
+    if (radius < kInfinity) {
+      const double own_gain = request.residual[j] * (request.residual[j] / (own + added[j]));
+      gain += own_gain;
+      held_gain += trusted > own ? own_gain : 0;
+    }
   }
+  trust_.observe_hold(held_gain / gain);
   return added;
+}
+
+void LinearHessian::observe_leverages(const SampleTerms& at, const arma::uvec& coordinates,
+                                      const arma::vec& diagonal) {
+  std::vector<double> shares;
+  for (Index j = 0; j < diagonal.n_elem; j += diagonal.n_elem / LeverageLimit::kColumns + 1) {
+    const double largest = evaluator_.design().column(coordinates[j]).largest;
+    shares.push_back(std::abs(diagonal[j]) / largest / largest / at.total_curvature);
+  }
+  leverage_.observe(std::move(shares));
 }
 
 template <class T>
@@ -175,7 +205,10 @@ Curvature& LinearHessian::in_precision(const SampleTerms& at, const HessianReque
   const Design& design = evaluator_.design();
   const arma::uvec& coordinates = request.subspace.coordinates;
   const auto damped = [&](auto& curvature) -> Curvature& {
-    curvature.set_damping(damping(at, request, curvature.diagonal(), form, exact, height));
+    const arma::vec diagonal = curvature.diagonal();
+    arma::vec added = damping(at, request, diagonal, form, exact, height);
+    observe_leverages(at, coordinates, diagonal + added);
+    curvature.set_damping(std::move(added));
     return curvature;
   };
   // An object of the same form is used again, since fresh memory is slow to touch.
@@ -188,6 +221,12 @@ Curvature& LinearHessian::in_precision(const SampleTerms& at, const HessianReque
       kept->restart(design, draw(at, form, exact), form.gram);
     }
     return damped(kept->cover(design, coordinates));
+  }
+  if (form.shared) {
+    auto* shared = std::get_if<SharedCurvature<T>>(&current_);
+    if (shared == nullptr) shared = &current_.emplace<SharedCurvature<T>>();
+    shared->assign(design, draw(at, form, exact), coordinates);
+    return damped(*shared);
   }
   if (!form.gram) {
     auto* columns = std::get_if<ColumnCurvature<T>>(&current_);
@@ -212,6 +251,8 @@ Curvature& LinearHessian::approximate(const HessianRequest& request, bool exact,
   HessianForm form = cheapest_form(known);
   if (const auto once = repeated_form(known); once && repeats_per_output(at, coordinates))
     form = *once;
+  if (!form.gram && known.samples < FallingCurvature::kSamplesPerVariable * known.order)
+    factor_ = 1;
   return form.single_precision ? in_precision<float>(at, request, form, step, exact, height)
                                : in_precision<double>(at, request, form, step, exact, height);
 }

@@ -5,6 +5,7 @@
 #include "core/linear/hessian/growing_gram.hpp"
 #include "core/linear/hessian/repeated_hessian.hpp"
 #include "core/linear/hessian/rules.hpp"
+#include "core/linear/hessian/shared_curvature.hpp"
 
 namespace proxnewton {
 
@@ -28,7 +29,9 @@ class LinearHessian {
                    Index slots, Index needed) const;
   RowSample draw(const SampleTerms& at, const HessianForm& form, bool exact);
   arma::vec damping(const SampleTerms& at, const HessianRequest& request, const arma::vec& diagonal,
-                    const HessianForm& form, bool exact, double height) const;
+                    const HessianForm& form, bool exact, double height);
+  void observe_leverages(const SampleTerms& at, const arma::uvec& coordinates,
+                         const arma::vec& diagonal);
   template <class T>
   Curvature& in_precision(const SampleTerms& at, const HessianRequest& request,
                           const HessianForm& form, const StepOutcome& step, bool exact,
@@ -38,6 +41,7 @@ class LinearHessian {
   AccuracyLevel accuracy_;
   LevenbergDamping levenberg_;
   TrustRadius trust_;
+  LeverageLimit leverage_;
 
   // At the last point. The matrices hold the watched() entries.
   arma::mat last_prediction_;
@@ -57,7 +61,8 @@ class LinearHessian {
   double column_passes_ = kFirstColumnPasses;
 
   std::variant<std::monostate, GrowingGram<float>, GrowingGram<double>, ColumnCurvature<float>,
-               ColumnCurvature<double>, RepeatedHessian<float>, RepeatedHessian<double>>
+               ColumnCurvature<double>, RepeatedHessian<float>, RepeatedHessian<double>,
+               SharedCurvature<float>, SharedCurvature<double>>
       current_;
 };
 

@@ -22,15 +22,15 @@ const arma::mat& row_curvatures(const SampleTerms& at, arma::mat& storage) {
 
 // The expected count is (rows above the threshold) + (the others' curvature) / threshold. A few
 // rounds of fixed-point iteration solve that well enough.
-double sampling_threshold(const SampleTerms& at, const arma::mat& curvatures, double count,
-                          double thinning) {
+double sampling_threshold(const SampleTerms& at, const arma::mat& curvatures, SampleSize wanted) {
   constexpr int kRounds = 3;
+  const double count = wanted.count;
   const double total = at.total_curvature * static_cast<double>(at.curvature.n_cols);
   if (!(total > 0) || count == kInfinity) return 0;
   double squares = inner(curvatures, curvatures);
   auto samples = static_cast<double>(curvatures.n_elem);
   at.ranks.add_up(squares, samples);
-  const double least = thinning * squares / total;
+  const double least = std::min(wanted.thinning * squares / total, wanted.thinning_limit);
   double threshold = count < samples ? total / count : 0;
   for (int round = 0; round < kRounds && threshold > least; ++round) {
     double above = 0;
@@ -45,7 +45,7 @@ double sampling_threshold(const SampleTerms& at, const arma::mat& curvatures, do
     if (above >= count) break;
     threshold = rest / (count - above);
   }
-  return std::max(threshold, least);
+  return std::max(std::min(threshold, wanted.sampling_limit), least);
 }
 
 double curvature_scale(const SampleTerms& at) {
@@ -56,17 +56,17 @@ double curvature_scale(const SampleTerms& at) {
 
 // Stratified sampling: the chances are laid end to end, and a point is drawn in each unit of
 // length.
-RowSample draw_rows(const SampleTerms& at, double count, double thinning, bool exact,
-                    std::uint64_t seed) {
+RowSample draw_rows(const SampleTerms& at, SampleSize wanted, bool exact, std::uint64_t seed) {
   constexpr int kBitsPerSeed = 40;
   arma::mat storage;
   const arma::mat& curvatures = row_curvatures(at, storage);
-  const double threshold = sampling_threshold(at, curvatures, count, thinning);
+  const double threshold = sampling_threshold(at, curvatures, wanted);
   RowSample sample{.scale = curvature_scale(at)};
   const double unit = 1 / (sample.scale * sample.scale);
   const double rate = threshold > 0 ? 1 / threshold : 0;
   std::vector<double> weights;
-  const auto expected = static_cast<Index>(std::min(count, static_cast<double>(curvatures.n_elem)));
+  const auto expected =
+      static_cast<Index>(std::min(wanted.count, static_cast<double>(curvatures.n_elem)));
   weights.reserve(expected);
   sample.rows.reserve(expected);
   std::uint64_t drawn = 0;

@@ -11,11 +11,19 @@ struct RowSample : ChosenRows {
   double scale = 1;
 };
 
-// Row i is drawn with the chance min(1, curvature_i / threshold). The threshold gives about `count`
-// rows, but is at least `thinning` times sum(curvature^2) / sum(curvature): rows far below that
-// hardly matter. Unless `exact`, curvatures lose their signs.
-RowSample draw_rows(const SampleTerms& at, double count, double thinning, bool exact,
-                    std::uint64_t seed);
+// Row i is drawn with the chance min(1, curvature_i / threshold). The defaults take all rows.
+struct SampleSize {
+  // The threshold gives about this many rows, but stays under the limit.
+  double count = kInfinity;
+  double sampling_limit = kInfinity;
+  // It is raised to this share of sum(curvature^2) / sum(curvature), since rows far below that
+  // hardly matter. That too stays under its limit.
+  double thinning = 0;
+  double thinning_limit = kInfinity;
+};
+
+// Unless `exact`, curvatures lose their signs.
+RowSample draw_rows(const SampleTerms& at, SampleSize wanted, bool exact, std::uint64_t seed);
 
 // All rows, with the loss's coupling between them. It refers to the loss.
 RowSample coupled_rows(const LinearModelLoss& loss, const SampleTerms& at);
