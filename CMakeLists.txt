@@ -13,6 +13,7 @@ option(PROXNEWTON_COMMAND "Build the proxnewton command" ${PROJECT_IS_TOP_LEVEL}
 option(PROXNEWTON_INSTALL "Generate the rules that install and package" ${PROJECT_IS_TOP_LEVEL})
 option(PROXNEWTON_MPI "Build the parts that split rows over MPI, if MPI is found"
        ${PROJECT_IS_TOP_LEVEL})
+option(PROXNEWTON_PYTHON "Build the Python package, for a Python that has nanobind" OFF)
 include(CMakeDependentOption)
 cmake_dependent_option(PROXNEWTON_UNITY "Compile each folder as one file" ON
                        "NOT CMAKE_DISABLE_PRECOMPILE_HEADERS;NOT DEFINED CMAKE_UNITY_BUILD" OFF)
@@ -59,6 +60,10 @@ if(PROXNEWTON_MPI)
 endif()
 if(PROXNEWTON_COMMAND)
   add_subdirectory(frontends/cli)
+endif()
+if(PROXNEWTON_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  add_subdirectory(frontends/python)
 endif()
 if(PROXNEWTON_INSTALL)
   include(cmake/Install.cmake)

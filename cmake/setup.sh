@@ -13,6 +13,9 @@ build_packages=(
   gnuplot-nox libopenmpi-dev openmpi-bin
 )
 
+# shellcheck disable=SC2034 # The scripts that source this one read it.
+with_python=()
+
 as_root() {
   if ((EUID == 0)); then
     "$@"
@@ -45,6 +48,22 @@ install_packages() {
   as_root apt-get update -qq >&2 || echo "Going on with the package lists at hand." >&2
   as_root env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
+}
+
+# python_environment FOLDER PIP-ARGUMENT...: a virtual environment with these packages.
+python_environment() {
+  install_packages python3-venv python3-dev
+  [[ -x $1/bin/pip ]] || python3 -m venv "$1"
+  "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}" >&2
+}
+
+# Installs what the Python package and its tests need. `with_python` tells CMake to build them.
+set_up_python() {
+  local venv
+  venv=$(realpath --canonicalize-missing "$build/venv")
+  python_environment "$venv" --requirement "$root/tests/python/requirements.txt"
+  # shellcheck disable=SC2034
+  with_python=(-DPROXNEWTON_PYTHON=ON -DPython_EXECUTABLE="$venv/bin/python")
 }
 
 # configure FOLDER [CMAKE ARGUMENT...]

@@ -45,6 +45,9 @@ add_dependencies(test_cli proxnewton_cli)
 target_link_libraries(test_cli PRIVATE nlohmann_json::nlohmann_json)
 
 add_subdirectory(install)
+if(TARGET proxnewton_python)
+  add_subdirectory(python)
+endif()
 
 # bench/experiments.py builds and calls this.
 add_executable(experiments_runner EXCLUDE_FROM_ALL bench/experiments_runner.cpp)

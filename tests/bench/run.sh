@@ -5,6 +5,7 @@
 #   run.sh report [RESULTS] [--chart FILE]
 #   run.sh measure [NAME] [FLAG...]   measure_NAME.py, or all of them
 #   run.sh black-box [PROBLEM...] [FLAG...]   the race with only a value and a gradient
+#   run.sh python [CASE...] [FLAG...]         the Python package
 #   run.sh certify [CASE...] [--peers]
 set -euo pipefail
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -91,6 +92,12 @@ case ${1:-} in
   certify)
     build_program
     "$python" "$here/certify.py" --program "$program" "${@:2}"
+    ;;
+  python)
+    set_up_python
+    configure "$build" "${with_python[@]}"
+    compile "$build" --target proxnewton_cli proxnewton_python
+    PYTHONPATH=$build/python "$python" "$here/race_python.py" --program "$program" "${@:2}"
     ;;
   *)
     build_program
