@@ -159,7 +159,10 @@ void add_path_files(Outputs& outputs, const Job& job, const Path& path, const Mo
     const arma::mat own = path_parameters(job, path, own_parameters(names).n_elem);
     write_matrix(file, arma::sp_mat(arma::join_cols(path_matrix(path), arma::sp_mat(own))), labels);
   });
-  outputs.add_text(paths.model, [&] { return to_json(saved_path(job, path)); });
+  if (paths.model.empty()) return;
+  // All ranks take part in making a model, though only one writes it.
+  const SavedModel models = saved_path(job, path);
+  outputs.add_text(paths.model, [&] { return to_json(models); });
 }
 
 void check_path_files(const OutputPaths& paths, Shape shape) {

@@ -165,4 +165,18 @@ BOOST_AUTO_TEST_CASE(a_rank_that_is_told_to_stop_stops_all_with_their_fits) {
   BOOST_TEST(!outcome.all("objective").empty());
 }
 
+BOOST_AUTO_TEST_CASE(a_designed_table_gives_the_saved_path_of_one_process) {
+  const std::string data = " --data " PROXNEWTON_SOURCE_DIR "/tests/cli/data/study.csv";
+  const std::string problem =
+      "path --loss logistic --target share --weights-column trials --offset-column exposure "
+      "--ignore count,start,time,status --levels reference --interactions size:arm --n-lambdas 4 "
+      "--model " +
+      path("m.json") + data;
+  const std::string predict = "predict --lambda 0.01 --model " + path("m.json") + data;
+  const Outcome expected = alone(problem);
+  const double deviance = alone(predict).all("deviance").at(0);
+  check_same(split(2, problem), expected);
+  BOOST_TEST(std::abs(alone(predict).all("deviance").at(0) - deviance) < 1e-4);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
