@@ -3,9 +3,8 @@
 #include <proxnewton/linear_model.hpp>
 
 #include "core/numeric/scan.hpp"
-#include "core/registry/messages.hpp"
 #include "solvers/driver/driver.hpp"
-#include "solvers/selection/relax/refit_stop.hpp"
+#include "solvers/selection/relax/refit_steps.hpp"
 #include "solvers/selection/verdict.hpp"
 
 namespace proxnewton {
@@ -24,7 +23,7 @@ arma::uvec support_of(const Fit& fit) {
   return {support};
 }
 
-// One driver walks through the supports, so each refit starts from the last one and its Hessian.
+// Walks through the supports, so that each refit starts from the last one and its Hessian.
 class RefitWalk {
  public:
   RefitWalk(SmoothFunction& loss, SupportConstraint& constraint, const std::vector<Fit>& fits,
@@ -38,13 +37,7 @@ class RefitWalk {
         by_thresholds_(loss.as<StartingPoint>() != nullptr && !constraint.has_bounds()),
         screening_(loss.as<Screening>()),
         recession_(loss.as<QuadraticTerms>() == nullptr ? loss.as<Recession>() : nullptr),
-        settings_{.tolerance = 0,
-                  .max_iterations = settings.max_iterations,
-                  .max_evaluations = settings.max_evaluations,
-                  .callback = [this](const IterationRecord& record,
-                                     const arma::mat& x) { return goes_on(record, x); }},
-        driver_(loss, constraint, settings_, deadline) {
-    driver_.continue_path();
+        steps_(loss, constraint, settings, deadline, fits.size() == 1) {
     for (const Fit& fit : fits) supports_.push_back(support_of(fit));
     last_steps_.resize(fits.size());
   }
@@ -63,7 +56,8 @@ class RefitWalk {
       } else {
         refits_.fits.push_back(std::move(refit));
       }
-      const bool is_due = supports_[k].n_elem > kCheckedGrowth * checked_size_ || fits_perfectly_;
+      const bool is_due =
+          supports_[k].n_elem > kCheckedGrowth * checked_size_ || steps_.fits_perfectly();
       if (is_due || k + 1 == fits_.size() || !refits_.rest.converged()) drop_divergent_refits();
     }
     return std::move(refits_);
@@ -75,8 +69,6 @@ class RefitWalk {
   static constexpr double kFocusRoom = 8;
   // Divergence is looked for each time that the support has grown by this factor.
   static constexpr Index kCheckedGrowth = 4;
-  // A loss within this times the tolerance of a perfect fit's needs no other test.
-  static constexpr double kPerfectShare = 1e-2;
 
   Fit refit_number(Index k) {
     const arma::uvec& support = supports_[k];
@@ -88,25 +80,14 @@ class RefitWalk {
     if (k >= focus_end_) focus_from(k);
     if (point_.x.empty()) point_ = {own_coordinates(fits_[k])};
     number_ = k;
+    constraint_.set_support(support);
     Report report = by_thresholds_ ? refit_by_thresholds(loss_, support, point_, given_, deadline_)
-                                   : refit_by_steps(support);
+                                   : steps_.run(fits_[k], point_);
+    last_steps_[k] = steps_.last_step();
     const arma::mat solution = user_solution(loss_, point_.x, report);
     if (!deserves_score(report)) point_ = {};
     report.history.clear();
     return stored_fit(std::move(report), shape_, solution);
-  }
-
-  Report refit_by_steps(const arma::uvec& support) {
-    constraint_.set_support(support);
-    stop_.emplace(given_.tolerance, fits_.size() > 1 && loss_.as<SubspaceHessian>() != nullptr);
-    accurate_ = false;
-    Report report = driver_.run(0, point_);
-    if (accurate_ && report.status == Status::kCancelled) report.status = Status::kConverged;
-    if (deserves_score(report)) {
-      report.message = "the optimality is " + text(report.optimality, 2) + " after " +
-                       std::to_string(report.iterations) + " iterations";
-    }
-    return report;
   }
 
   static Fit at_no_cost(Fit fit) {
@@ -135,26 +116,6 @@ class RefitWalk {
     }
     screening_->focus(arma::uvec(rows));
     point_.gradient.reset();
-  }
-
-  bool goes_on(const IterationRecord& record, const arma::mat& x) {
-    if (recession_ != nullptr) {
-      arma::vec values = x.elem(fits_[number_].coordinates);
-      if (record.iteration > 0) last_steps_[number_] = values - last_values_;
-      last_values_ = std::move(values);
-    }
-    auto* scales = loss_.as<Scales>();
-    const auto scale_at = [&](double objective) {
-      return scales == nullptr ? std::abs(objective) : scales->objective_scale(objective);
-    };
-    const double scale = scale_at(record.objective);
-    // A sample mean's scale is its height above a perfect fit.
-    const auto* mean = loss_.as<SampleMean>();
-    fits_perfectly_ =
-        scales != nullptr && mean != nullptr && std::isfinite(mean->perfect_fit()) &&
-        scale <= kPerfectShare * given_.tolerance * scale_at(fits_[number_].objective);
-    accurate_ = stop_->is_met(record, scales == nullptr ? kInfinity : scale) || fits_perfectly_;
-    return !accurate_;
   }
 
   // Why the loss falls for ever from refit k on, along the refit itself or its last step.
@@ -206,8 +167,7 @@ class RefitWalk {
   Screening* screening_;
   // Null where every refit has a minimizer, or the loss cannot tell.
   Recession* recession_;
-  Settings settings_;
-  Driver driver_;
+  RefitSteps steps_;
 
   std::vector<arma::uvec> supports_;
   // In the coordinates of each penalized fit.
@@ -219,13 +179,8 @@ class RefitWalk {
   // The count of refits that are known not to diverge, and the size of the last one's support.
   Index checked_ = 0;
   Index checked_size_ = 0;
-
-  // Of the last run.
+  // That of the last refit that was run.
   Index number_ = 0;
-  std::optional<RefitStop> stop_;
-  arma::vec last_values_;
-  bool accurate_ = false;
-  bool fits_perfectly_ = false;
 };
 
 }  // namespace
