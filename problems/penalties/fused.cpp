@@ -13,9 +13,9 @@ namespace {
 // piecewise linear and rising. Each entry adds two knots, so the whole pass takes linear time.
 class CostDerivative {
  public:
-  // Adds the cost (x - z)^2 / 2.
-  void add_entry(double z) {
-    for (Line* end : {&left_, &right_}) *end = {end->slope + 1, end->offset - z};
+  // Adds the cost weight (x - z)^2 / 2.
+  void add_entry(double z, double weight) {
+    for (Line* end : {&left_, &right_}) *end = {end->slope + weight, end->offset - weight * z};
   }
 
   // Makes the derivative at least `floor`, and returns where it crossed that.
@@ -58,9 +58,11 @@ class CostDerivative {
 class FusedPenalty : public ProxOperator,
                      public LargestLambda,
                      public TiedFaces,
+                     public UnevenProx,
                      public ConstrainedDual {
  public:
   void prepare(const Layout& layout) override {
+    rows_ = layout.rows;
     if (!layout.symmetric) return;
     throw InputError("differences down the columns do not fit a symmetric matrix: use another");
   }
@@ -76,6 +78,13 @@ class FusedPenalty : public ProxOperator,
   void prox(arma::mat& z, double step, double lambda) const override {
     if (step * lambda == 0) return;
     for (Index k = 0; k < z.n_cols; ++k) denoise({z.colptr(k), z.n_rows}, step * lambda);
+  }
+
+  void uneven_prox(Index /*block*/, Entries z, ConstEntries metric, double step,
+                   double lambda) const override {
+    for (Index first = 0; step * lambda > 0 && first < z.size(); first += rows_) {
+      denoise(z.subspan(first, rows_), step * lambda, metric.subspan(first, rows_));
+    }
   }
 
   double largest_lambda(const arma::mat& gradient) const override {
@@ -111,38 +120,49 @@ class FusedPenalty : public ProxOperator,
   }
 
  private:
-  static double mean(ConstEntries z) {
+  // Here and below, an empty metric is all ones.
+  static double weight(ConstEntries metric, Index j) { return metric.empty() ? 1 : metric[j]; }
+
+  static double mean(ConstEntries z, ConstEntries metric) {
     double sum = 0;
-    for (const double entry : z) sum += entry - z[0];
-    return z[0] + sum / static_cast<double>(z.size());
+    double total = 0;
+    for (Index j = 0; j < z.size(); ++j) {
+      sum += weight(metric, j) * (z[j] - z[0]);
+      total += weight(metric, j);
+    }
+    return z[0] + sum / total;
   }
 
   // From this threshold on, the result is the mean.
-  static double flattening_threshold(ConstEntries z) {
-    const double center = mean(z);
+  static double flattening_threshold(ConstEntries z, ConstEntries metric = {}) {
+    const double center = mean(z, metric);
     double sum = 0;
     double largest = 0;
-    for (const double entry : z.first(z.size() - 1)) {
-      sum += entry - center;
+    for (Index j = 0; j + 1 < z.size(); ++j) {
+      sum += weight(metric, j) * (z[j] - center);
       largest = std::max(largest, std::abs(sum));
     }
     return largest;
   }
 
   // Dynamic programming: given the next entry, the best one is that, clamped to an interval.
-  static void denoise(Entries z, double threshold) {
-    if (threshold >= flattening_threshold(z)) return std::fill(z.begin(), z.end(), mean(z));
+  static void denoise(Entries z, double threshold, ConstEntries metric = {}) {
+    if (threshold >= flattening_threshold(z, metric)) {
+      return std::fill(z.begin(), z.end(), mean(z, metric));
+    }
     CostDerivative derivative;
     std::vector<double> upper(z.size() - 1);
     for (Index j = 0; j < upper.size(); ++j) {
-      derivative.add_entry(z[j]);
+      derivative.add_entry(z[j], weight(metric, j));
       z[j] = derivative.raise_to(-threshold);
       upper[j] = derivative.lower_to(threshold);
     }
-    derivative.add_entry(z.back());
+    derivative.add_entry(z.back(), weight(metric, upper.size()));
     z.back() = derivative.raise_to(0);
     for (Index j = upper.size(); j-- > 0;) z[j] = std::min(std::max(z[j + 1], z[j]), upper[j]);
   }
+
+  Index rows_ = 0;
 };
 
 }  // namespace

@@ -10,6 +10,7 @@ namespace {
 class L1AffinePenalty : public ProxOperator,
                         public Supports,
                         public TiedFaces,
+                        public UnevenProx,
                         public ConstrainedDual {
  public:
   explicit L1AffinePenalty(const Options& options)
@@ -26,6 +27,10 @@ class L1AffinePenalty : public ProxOperator,
   }
   void prox(arma::mat& z, double step, double lambda) const override {
     set_.shrink(z, factors_ * (step * lambda));
+  }
+  void uneven_prox(Index /*block*/, Entries z, ConstEntries metric, double step,
+                   double lambda) const override {
+    set_.shrink_in(metric, z, factors_ * (step * lambda));
   }
   arma::uvec newcomers(const arma::mat& x, const arma::mat& gradient, double lambda,
                        double fraction) const override {

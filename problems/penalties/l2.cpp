@@ -5,23 +5,24 @@
 namespace proxnewton {
 namespace {
 
-class L2Penalty : public NormPenalty, public Faces {
+class L2Penalty : public NormPenalty, public Faces, public UnevenProx {
  public:
   using NormPenalty::NormPenalty;
 
   double norm(const arma::mat& x) const override {
     return l2_norm(entries(arma::mat(x % factors_)));
   }
-  double dual_norm(const arma::mat& v) const override { return l2_norm(over_factors(v)); }
+  double dual_norm(const arma::mat& v) const override { return l2_norm(over(factors_, v)); }
 
-  // By Moreau's identity, the result is z minus its projection onto the ellipsoid |u / factors| <=
-  // threshold.
   void shrink(arma::mat& z, double threshold) const override {
-    const double multiplier = ellipsoid_multiplier(
-        over_factors(z), over_factors(arma::mat(arma::size(z), arma::fill::ones)), threshold);
-    for (Index j = 0; j < z.n_elem; ++j) {
-      if (factors_[j] > 0) z[j] /= 1 + factors_[j] * factors_[j] / multiplier;
-    }
+    shrink_under(factors_, z, threshold);
+  }
+  void uneven_prox(Index /*block*/, Entries z, ConstEntries metric, double step,
+                   double lambda) const override {
+    if (step * lambda == 0) return;
+    in_even_metric(z, metric, [&](arma::mat& scaled, const arma::mat& roots) {
+      shrink_under(arma::vectorise(factors_) / roots, scaled, step * lambda);
+    });
   }
 
   Face face(const arma::mat& x, double lambda) const override {
@@ -40,10 +41,20 @@ class L2Penalty : public NormPenalty, public Faces {
   }
 
  private:
-  std::vector<double> over_factors(const arma::mat& v) const {
+  // By Moreau's identity, the result is z minus its projection onto the ellipsoid |u / factors| <=
+  // threshold.
+  static void shrink_under(const arma::mat& factors, arma::mat& z, double threshold) {
+    const double multiplier = ellipsoid_multiplier(
+        over(factors, z), over(factors, arma::mat(arma::size(z), arma::fill::ones)), threshold);
+    for (Index j = 0; j < z.n_elem; ++j) {
+      if (factors[j] > 0) z[j] /= 1 + factors[j] * factors[j] / multiplier;
+    }
+  }
+
+  static std::vector<double> over(const arma::mat& factors, const arma::mat& v) {
     std::vector<double> quotients;
     for (Index j = 0; j < v.n_elem; ++j) {
-      if (factors_[j] > 0) quotients.push_back(v[j] / factors_[j]);
+      if (factors[j] > 0) quotients.push_back(v[j] / factors[j]);
     }
     return quotients;
   }

@@ -3,49 +3,13 @@
 
 #include "core/numeric/scan.hpp"
 #include "problems/penalties/shared/norm.hpp"
+#include "problems/penalties/shared/sorted_sizes.hpp"
 #include "problems/penalties/shared/ties.hpp"
 
 namespace proxnewton {
 namespace {
 
-// An entry of a vector, by its size.
-struct SizedEntry {
-  double size;
-  Index coordinate;
-};
-using SizedEntries = std::vector<SizedEntry>;
-
-// The entries above `least` in size, in no order.
-SizedEntries entries_above(const arma::mat& x, double least) {
-  SizedEntries found;
-  found.reserve(std::min<Index>(x.n_elem, 1024));
-  for_each_outside(x.memptr(), {-least, least}, nullptr, x.n_elem, [&](Index j) {
-    if (std::abs(x[j]) > least) found.push_back({std::abs(x[j]), j});
-  });
-  return found;
-}
-
-SizedEntries falling(SizedEntries entries) {
-  std::sort(entries.begin(), entries.end(),
-            [](const SizedEntry& a, const SizedEntry& b) { return a.size > b.size; });
-  return entries;
-}
-
-// Sorts the entries, less some that cannot be among the first K, where K maximizes the sum over
-// k <= K of |x|_(k) - level weight_k. The K-th exceeds level weight_K, so it exceeds level weight_n
-// for each n >= K, such as the count of those that are left.
-SizedEntries leading(SizedEntries entries, ConstEntries weights, double level) {
-  for (Index count = entries.size(); count > 0; count = entries.size()) {
-    const double least = weighted(level, weights[count - 1]);
-    const Index dropped =
-        std::erase_if(entries, [&](const SizedEntry& entry) { return entry.size <= least; });
-    // Once few are dropped, sorting them costs less than another round.
-    if (8 * dropped < count) break;
-  }
-  return falling(std::move(entries));
-}
-
-class SlopePenalty : public NormPenalty, public Supports, public TiedFaces {
+class SlopePenalty : public NormPenalty, public Supports, public TiedFaces, public UnevenProx {
  public:
   using NormPenalty::NormPenalty;
 
@@ -103,8 +67,13 @@ class SlopePenalty : public NormPenalty, public Supports, public TiedFaces {
     for (const SizedEntry& shrunk : sizes) z[shrunk.coordinate] = shrunk.size;
   }
 
-  // The zeros have the weights that the support leaves. The steepest descent moves the first K of
-  // them, for the K of leading().
+  void uneven_prox(Index /*block*/, Entries z, ConstEntries metric, double step,
+                   double lambda) const override {
+    if (step * lambda > 0) shrink_sorted_unevenly(z, metric, weights_, step * lambda);
+  }
+
+  // The zeros have the weights that the support leaves. The steepest descent moves their
+  // best_prefix().
   arma::uvec newcomers(const arma::mat& x, const arma::mat& gradient, double lambda,
                        double fraction) const override {
     const double level = fraction * lambda;
@@ -114,14 +83,7 @@ class SlopePenalty : public NormPenalty, public Supports, public TiedFaces {
     SizedEntries zeros = entries_above(gradient, weighted(level, weights_.back()));
     std::erase_if(zeros, [&](const SizedEntry& entry) { return x[entry.coordinate] != 0; });
     zeros = leading(std::move(zeros), weights, level);
-    Index count = 0;
-    double excess = 0;
-    for (Index k = 0; k < zeros.size(); ++k) {
-      excess += zeros[k].size - weighted(level, weights[k]);
-      if (excess <= 0) continue;
-      count = k + 1;
-      excess = 0;
-    }
+    const Index count = best_prefix(zeros, weights, level);
     arma::uvec coordinates(count, arma::fill::none);
     for (Index k = 0; k < count; ++k) coordinates[k] = zeros[k].coordinate;
     return coordinates;

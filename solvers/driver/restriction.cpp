@@ -119,7 +119,10 @@ void Restriction::prox(arma::mat& z, double step, double lambda) const {
 
 arma::vec Restriction::as_metric(arma::vec diagonal) const {
   // Up to this spread within a block, one step for all is faster.
-  const double spread = separable() && penalty_->as<UnevenProx>() != nullptr ? 1e3 : kInfinity;
+  constexpr double kBlockSpread = 1e3;
+  constexpr double kWholeSpread = 16;
+  const double allowed = separable() ? kBlockSpread : kWholeSpread;
+  const double spread = penalty_->as<UnevenProx>() != nullptr ? allowed : kInfinity;
   for (Index block = 0; !blocks_.starts.empty() && block < blocks_.count(); ++block) {
     if (blocks_.size(block) == 0) continue;
     auto part = diagonal.subvec(blocks_.begin(block), arma::size(blocks_.size(block), 1));
@@ -131,12 +134,15 @@ arma::vec Restriction::as_metric(arma::vec diagonal) const {
 
 void Restriction::metric_prox(arma::mat& z, double step, const arma::vec& metric,
                               double lambda) const {
-  if (!separable()) return prox(z, step / metric[0], lambda);
+  const auto* uneven = penalty_->as<UnevenProx>();
+  if (!separable() &&
+      (uneven == nullptr || !is_uneven({metric.memptr(), penalized()}) || !all_finite(z))) {
+    return prox(z, step / metric[0], lambda);
+  }
   blaming("penalty", [&] {
-    if (const auto* l1 = penalty_->as<Thresholding>()) {
+    if (const auto* l1 = separable() ? penalty_->as<Thresholding>() : nullptr) {
       return soft_threshold({z.memptr(), penalized()}, l1->thresholds(lambda), metric, step);
     }
-    const auto* uneven = penalty_->as<UnevenProx>();
     for (Index block = 0; block < blocks_.count(); ++block) {
       const std::span weights{metric.memptr() + blocks_.begin(block), blocks_.size(block)};
       const std::span<double> part{z.memptr() + blocks_.begin(block), blocks_.size(block)};

@@ -2,6 +2,7 @@
 # Installs the peers, builds the command and runs a benchmark. README.md has the details.
 #   run.sh [CASE...] [FLAG...]        the race; --help lists the flags
 #   run.sh data ORIGINALS             makes the data files that Debian does not package
+#   run.sh sweep [FLAG...]            every loss with every penalty, against the lasso
 #   run.sh report [RESULTS] [--chart FILE]
 #   run.sh measure [NAME] [FLAG...]   measure_NAME.py, or all of them
 #   run.sh black-box [PROBLEM...] [FLAG...]   the race with only a value and a gradient
@@ -82,6 +83,10 @@ mkdir -p "$scratch"
 [[ ${1:-} != black-box ]] || black_box "${@:2}"
 install_peers
 case ${1:-} in
+  sweep)
+    build_program
+    "$python" "$here/sweep.py" --program "$program" "${@:2}"
+    ;;
   report)
     shift
     [[ ${1:--} != -* ]] || set -- "$scratch/results.json" "$@"

@@ -29,13 +29,18 @@ GROUP = 10  # neighbours in a group, in a run of equal coefficients, and in a co
 LAMBDA_RATIO = 0.05  # of a fit's lambda, and of a path's last, to the penalty's largest
 PATH_LENGTH = 20
 CLIFF = 10
+OVERRUN_SECONDS = 2  # beyond the cap, for reading and for the step under way
 TARGETS = {
     "squared": "real",
     "huber": "real",
     "student-t": "real",
+    "quantile": "real",
+    "square-root": "real",
     "logistic": "binary",
+    "probit": "binary",
     "squared-hinge": "binary",
     "poisson": "counts",
+    "negative-binomial": "counts",
     "tweedie": "counts",
     "gamma": "positive",
     "multinomial": "classes",
@@ -114,7 +119,11 @@ class Pairing:
         words += ["--threads", str(args.threads), "--tol", str(args.tol)]
         for name, value in self.options(penalty).items():
             words += ["--set", f"penalty.{name}={value}"]
-        return command.report([*words, "--max-seconds", str(args.cap), *flags])
+        words += ["--max-seconds", str(args.cap), *flags]
+        try:
+            return command.report(words, OVERRUN_SECONDS + args.cap)
+        except TimeoutError:
+            return {"status": "overran", "solve_seconds": OVERRUN_SECONDS + args.cap, "fits": []}
 
     def options(self, penalty: str) -> dict[str, object]:
         """Groups, and sets of about the size of the lasso's solution."""

@@ -62,6 +62,57 @@ BOOST_AUTO_TEST_CASE(each_face_gives_the_derivative_of_the_mapping) {
   BOOST_TEST(checked >= 10);
 }
 
+// x is the mapping of z in the metric exactly if metric (z - x) is a subgradient at x, which the
+// plain mapping shows.
+BOOST_AUTO_TEST_CASE(mappings_in_a_metric_meet_their_optimality_conditions) {
+  const Layout layout{15, 2};
+  Index checked = 0;
+  for (const Description& description : registry().list(Role::kPenalty)) {
+    const auto penalty = example_penalty(description, layout);
+    if (!accepts(*penalty, layout) || penalty->as<Separable>() != nullptr) continue;
+    const auto* uneven = penalty->as<UnevenProx>();
+    for (const double lambda : {0.0, 0.02, 0.3, 2.0, 1e3}) {
+      if (uneven == nullptr) break;
+      Random random(++checked);
+      const arma::mat z = random.normal(layout.rows, layout.columns);
+      const arma::mat metric = arma::exp(2 * random.normal(layout.rows, layout.columns));
+      arma::mat x = z;
+      uneven->uneven_prox(0, {x.memptr(), x.n_elem}, {metric.memptr(), x.n_elem}, 0.5, lambda);
+      arma::mat again = x + metric % (z - x);
+      penalty->prox(again, 0.5, lambda);
+      BOOST_TEST(largest_difference(again, x) < 1e-10, description.name << " at " << lambda);
+      BOOST_TEST(penalty->value(x, lambda) < kInfinity, description.name << " at " << lambda);
+    }
+  }
+  BOOST_TEST(checked >= 50);
+}
+
+BOOST_AUTO_TEST_CASE(columns_of_very_different_scales_take_few_iterations) {
+  Random random(8);
+  arma::mat x = random.normal(80, 20);
+  const arma::mat y = arma::sum(x.head_cols(8), 1) + random.normal(80);
+  x.each_row() %= arma::logspace<arma::rowvec>(-3, 3, 20);
+  const auto loss = make_loss("squared", {.samples = x, .targets = y});
+  for (const char* name : {"slope", "fused", "linf", "l2", "l1-affine", "l1-ball", "simplex"}) {
+    const Result result = solve(*loss, *make_penalty(name), 1e-3, {.threads = 1});
+    BOOST_TEST(result.converged(), name << ": " << result.message);
+    BOOST_TEST(inner_iterations(result) < 300, name << " takes " << inner_iterations(result));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(every_hessian_works_on_the_support_of_a_matrix) {
+  Data data = correlated(30, 40, 0.3);
+  data.targets = arma::join_rows(data.targets, Random(1).normal(30));
+  const auto loss = make_loss("squared", data);
+  const double best = solve(*loss, *make_penalty("slope"), 0.15, tight_settings()).objective;
+  for (const Description& hessian : registry().list(Role::kHessian)) {
+    const Result result = solve(*loss, *make_penalty("slope"), 0.15,
+                                {.components = {.hessian = hessian.name}, .threads = 1});
+    BOOST_TEST(result.converged(), hessian.name << ": " << result.message);
+    BOOST_TEST(result.objective <= best * (1 + 1e-6), hessian.name);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(working_sets_stay_small_and_find_the_plain_solution) {
   constexpr Index kFeatures = 600;
   const auto loss = make_loss("squared", correlated(40, kFeatures, 0.5));

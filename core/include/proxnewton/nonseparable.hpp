@@ -1,5 +1,8 @@
 /// \file
 /// Capabilities of a penalty that is not Separable, but whose solutions have zeros or ties.
+///
+/// Such a penalty may also offer UnevenProx, as the one block 0 that holds all coordinates. That
+/// serves columns of different scales.
 #pragma once
 
 #include <proxnewton/prox_operator.hpp>

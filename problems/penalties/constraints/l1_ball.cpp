@@ -6,7 +6,7 @@
 namespace proxnewton {
 namespace {
 
-class L1Ball : public NormBall, public Supports, public TiedFaces {
+class L1Ball : public NormBall, public Supports, public TiedFaces, public UnevenProx {
  public:
   using NormBall::NormBall;
 
@@ -22,6 +22,16 @@ class L1Ball : public NormBall, public Supports, public TiedFaces {
     project_l1_ball(entries(z), entries(factors_), radius);
   }
 
+  void uneven_prox(Index /*block*/, Entries z, ConstEntries metric, double /*step*/,
+                   double /*lambda*/) const override {
+    double size = 0;
+    for (Index j = 0; j < z.size(); ++j) size += factors_[j] * std::abs(z[j]);
+    if (size <= radius()) return;
+    in_even_metric(z, metric, [&](arma::mat& scaled, const arma::mat& roots) {
+      const arma::mat weights = arma::vectorise(factors_) / roots;
+      project_l1_ball(entries(scaled), entries(weights), radius());
+    });
+  }
   // Those of the lasso whose lambda is the constraint's multiplier.
   arma::uvec newcomers(const arma::mat& x, const arma::mat& gradient, double /*lambda*/,
                        double fraction) const override {

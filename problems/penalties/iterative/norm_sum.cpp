@@ -143,12 +143,49 @@ DualBound NormSum::dual_bound(const arma::mat& /*x*/, const arma::mat& v, double
   arma::vec u = dual_;
   Ascent ascent(*this, z, 1, u);
   for (int count = 0; count < kBoundSteps; ++count) ascent.step();
-  absorb(ascent.primal(), u);
-  double scale = 1;
+  return {scale_to_fit(widest_share(ascent.primal(), u), 1), 0};
+}
+
+// The largest |u_g| / weight_g, once u has absorbed the rest.
+double NormSum::widest_share(const arma::mat& rest, arma::vec u) const {
+  absorb(rest, u);
+  double widest = 0;
   for (Index g = 0; g < term_count(); ++g) {
-    scale = std::min(scale, scale_to_fit(l2_norm({&u[term(g).begin], term(g).size()}), weight(g)));
+    widest = std::max(widest, l2_norm({&u[term(g).begin], term(g).size()}) / weight(g));
   }
-  return {scale, 0};
+  return widest;
+}
+
+// The dual norm of z is at least z'y / h(y) for any y, and at most the widest share of any u with
+// A'u = z. The mapping at a level just above the lower bound improves both (Dinkelbach's method).
+double NormSum::largest_lambda(const arma::mat& gradient) const {
+  constexpr double kAbove = 1.002;
+  constexpr int kMostRounds = 20;
+  constexpr int kStepsPerRound = 40;
+  constexpr double kRoundedRest = 1e-10;
+  arma::mat z = gradient;
+  annul(std::vector<bool>(term_count(), true), z);
+  z -= gradient;
+  const double size = linf_norm(entries(z));
+  if (!std::isnormal(size)) return 0;
+  z /= size;
+  const auto ratio = [&](const arma::mat& y) {
+    const double cost = value(y, 1);
+    return cost > 0 ? inner(z, y) / cost : 0;
+  };
+  double lower = ratio(z);
+  if (lower == 0) return 0;
+  double upper = kInfinity;
+  for (int round = 1; round <= kMostRounds && upper > kAbove * kAbove * lower; ++round) {
+    const double level = kAbove * lower;
+    Ascent ascent(*this, z, level, dual_);
+    for (int count = 0; count < round * kStepsPerRound; ++count) ascent.step();
+    arma::mat y = ascent.primal();
+    upper = std::min(upper, level * widest_share(y / level, dual_));
+    round_off(y, level, kRoundedRest);
+    lower = std::max(lower, ratio(y));
+  }
+  return kAbove * upper * size;
 }
 
 // A term whose dual vector is inside its ball is zero at the optimum. Makes those terms of

@@ -16,12 +16,15 @@ namespace proxnewton {
 class NormSum : public ProxOperator,
                 public IterativeProx,
                 public CostlyProx,
-                public ConstrainedDual {
+                public ConstrainedDual,
+                public LargestLambda {
  public:
   double value(const arma::mat& x, double lambda) const final;
   void prox(arma::mat& z, double step, double lambda) const final;
   void allow_error(double error) const final { allowed_error_ = error; }
   double last_error() const final { return last_error_; }
+  // An upper bound, which as a rule is under 1% too large.
+  double largest_lambda(const arma::mat& gradient) const final;
   DualBound dual_bound(const arma::mat& x, const arma::mat& v, double lambda) const final;
 
  protected:
@@ -47,6 +50,7 @@ class NormSum : public ProxOperator,
  private:
   class Ascent;
 
+  double widest_share(const arma::mat& rest, arma::vec u) const;
   double round_off(arma::mat& x, double level, double noise) const;
   double misalignment(Index g, const arma::vec& product, double noise) const;
   double iterate(arma::mat& z, double level, double allowed_gap) const;

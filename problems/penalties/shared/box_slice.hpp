@@ -8,7 +8,11 @@
 namespace proxnewton {
 
 // lower <= x <= upper, with normal'x equal to the total, or at most or at least that.
-class BoxSlice : public ProxOperator, public PenaltyDual, public Supports, public TiedFaces {
+class BoxSlice : public ProxOperator,
+                 public PenaltyDual,
+                 public Supports,
+                 public TiedFaces,
+                 public UnevenProx {
  public:
   // Declares `total` and `relation`.
   static std::vector<OptionSpec> total_specs();
@@ -18,8 +22,10 @@ class BoxSlice : public ProxOperator, public PenaltyDual, public Supports, publi
   explicit BoxSlice(Options options) : options_(std::move(options)) {}
 
   // These are for the set's indicator plus the sum of threshold_j |x_j|. The thresholds may be
-  // empty. The first is the proximal mapping.
+  // empty. The first two are the proximal mapping, plain and in a diagonal metric.
   void shrink(arma::mat& z, const arma::mat& thresholds) const;
+  void shrink_in(std::span<const double> metric, std::span<double> z,
+                 const arma::mat& thresholds) const;
   arma::uvec newcomers_under(const arma::mat& thresholds, const arma::mat& x,
                              const arma::mat& gradient, double fraction) const;
   TiedFace face_under(const arma::mat& thresholds, const arma::mat& x) const;
@@ -42,6 +48,10 @@ class BoxSlice : public ProxOperator, public PenaltyDual, public Supports, publi
   }
   std::unique_ptr<ProxOperator> on_support(const arma::uvec& coordinates) const override {
     return std::make_unique<BoxSlice>(part(coordinates));
+  }
+  void uneven_prox(Index /*block*/, std::span<double> z, std::span<const double> metric,
+                   double /*step*/, double /*lambda*/) const override {
+    shrink_in(metric, z, {});
   }
   TiedFace tied_face(const arma::mat& x, const arma::mat& /*subgradient*/,
                      double /*lambda*/) const override {

@@ -1,5 +1,6 @@
 // The supports, faces and dual bounds of a BoxSlice. With a multiplier m for its equation, the
 // problem is separable, and has the gradient g + m normal.
+#include "core/numeric/scan.hpp"
 #include "core/separable/blocks.hpp"
 #include "problems/penalties/shared/box_slice.hpp"
 #include "problems/penalties/shared/ties.hpp"
@@ -15,6 +16,24 @@ BoxSlice BoxSlice::part(const arma::uvec& coordinates) const {
   set.total_ = total_;
   set.equality_ = equality_;
   return set;
+}
+
+void BoxSlice::shrink_in(ConstEntries metric, Entries z, const arma::mat& thresholds) const {
+  BoxSlice set = part(first_indices(z.size()));
+  arma::mat result;
+  in_even_metric(z, metric, [&](arma::mat& scaled, const arma::mat& roots) {
+    set.normal_ /= roots;
+    set.lower_ %= roots;
+    set.upper_ %= roots;
+    set.shrink(scaled,
+               thresholds.empty() ? thresholds : arma::mat(arma::vectorise(thresholds) / roots));
+    result = scaled;
+  });
+  // Scaling back must not round an entry off its bound.
+  for (Index j = 0; j < z.size(); ++j) {
+    if (result[j] == set.lower_[j]) z[j] = lower_[j];
+    if (result[j] == set.upper_[j]) z[j] = upper_[j];
+  }
 }
 
 bool BoxSlice::binds(const arma::mat& x) const {

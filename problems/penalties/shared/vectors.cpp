@@ -55,12 +55,24 @@ void shrink_l2(Entries z, double threshold) {
 }
 
 // By Moreau's identity, the result is z minus its projection onto an l1 ball.
-void shrink_linf(Entries z, double threshold) {
-  if (l1_norm(z) <= threshold) return multiply(z, 0);
+void shrink_linf(Entries z, double threshold, ConstEntries metric) {
+  if (metric.empty() && l1_norm(z) <= threshold) return multiply(z, 0);
   std::vector<double> sizes(z.begin(), z.end());
   for (double& size : sizes) size = std::abs(size);
-  const double cap = std::max(level_holding(sizes, {}, threshold).value(), 0.0);
+  const double cap = std::max(level_holding(sizes, metric, threshold).value(), 0.0);
   for (double& entry : z) entry = std::clamp(entry, -cap, cap);
+}
+
+void in_even_metric(Entries z, ConstEntries metric,
+                    const std::function<void(arma::mat&, const arma::mat&)>& map) {
+  arma::mat roots(z.size(), 1, arma::fill::none);
+  arma::mat scaled(z.size(), 1, arma::fill::none);
+  for (Index j = 0; j < z.size(); ++j) {
+    roots[j] = std::sqrt(metric[j]);
+    scaled[j] = roots[j] * z[j];
+  }
+  map(scaled, roots);
+  for (Index j = 0; j < z.size(); ++j) z[j] = scaled[j] / roots[j];
 }
 
 Level level_holding(ConstEntries heights, ConstEntries widths, double volume) {

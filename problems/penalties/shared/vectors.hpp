@@ -40,7 +40,13 @@ void multiply(Entries x, double factor);
 
 // The proximal mappings of threshold * |x|_2 and of threshold * |x|_inf.
 void shrink_l2(Entries z, double threshold);
-void shrink_linf(Entries z, double threshold);
+// A metric gives entry j the threshold over metric_j.
+void shrink_linf(Entries z, double threshold, ConstEntries metric = {});
+
+// A mapping in a diagonal metric is the plain one in the variables sqrt(metric_j) z_j. Calls `map`
+// with those and with the roots, as columns, and scales its result back.
+void in_even_metric(Entries z, ConstEntries metric,
+                    const std::function<void(arma::mat& scaled, const arma::mat& roots)>& map);
 
 // A threshold of water-filling, stored as the largest entry minus a depth. That keeps the excess
 // over it accurate where the entries are far larger than the depth.
