@@ -52,8 +52,11 @@ class PathWalk {
     path_.fits.reserve(lambdas_.n_elem);
     BoundObjective& objective = driver_.objective();
     auto* screening = objective.loss().as<Screening>();
-    const bool screens =
-        may_screen && screening != nullptr && objective.penalty().as<Separable>() != nullptr;
+    // A dual point that is solved for, as a ConstrainedDual's is, cannot be checked afterwards.
+    const ProxOperator& penalty = objective.penalty();
+    const bool sparse = penalty.as<Separable>() != nullptr ||
+                        (supports_of(objective) != nullptr && penalty.as<PenaltyDual>() != nullptr);
+    const bool screens = may_screen && screening != nullptr && sparse;
     while (goes_on()) {
       const Status status = solve_next();
       driver_.continue_path();
@@ -87,7 +90,7 @@ class PathWalk {
   // the end, or at a lambda that fails.
   void walk_screened(Screening& loss) {
     const FocusScope scope(loss);
-    Screen screen(driver_.objective().shape(), *driver_.objective().penalty().as<Separable>());
+    Screen screen(driver_.objective().shape(), driver_.objective().penalty());
     screen.learn(lambdas_[next() - 1], point_.gradient);
 
     bool first = true;
@@ -119,7 +122,7 @@ class PathWalk {
   void allow_leeway(Screen& screen, double lowest) {
     BoundObjective& objective = driver_.objective();
     RoughScreening* rough = LinearEngine::rough_screening(objective.loss());
-    if (rough == nullptr) return;
+    if (rough == nullptr || objective.penalty().as<Separable>() == nullptr) return;
     const double harmless = screen.harmless_level(lowest);
     const bool elementwise = objective.penalty().as<Separable>()->elementwise();
     rough->allow({harmless, elementwise ? harmless / 2 : 0, lambdas_.n_elem - next()});
@@ -142,7 +145,11 @@ class PathWalk {
       const bool has_room =
           loss.defer(point_.x, report.duality_gap ? certifier.unpenalized().value_or(arma::uvec())
                                                   : arma::uvec());
-      trials.push_back({std::move(report), point_.x, point_.gradient.rows(rows)});
+      // Without blocks, what the other rows may hold depends on the dual point's entries in these.
+      const bool coupled = report.duality_gap && supports_of(driver_.objective()) != nullptr;
+      const arma::mat slope = coupled ? certifier.dual_slope(point_) : arma::mat();
+      trials.push_back(
+          {std::move(report), point_.x, (slope.empty() ? point_.gradient : slope).rows(rows)});
       if (!has_room || ends_path(status)) break;
     }
     return trials;

@@ -1,5 +1,9 @@
 #include "solvers/path/screen.hpp"
 
+#include <proxnewton/nonseparable.hpp>
+
+#include "core/numeric/scan.hpp"
+
 namespace proxnewton {
 
 void Screen::learn(double lambda, arma::mat gradient) {
@@ -9,10 +13,15 @@ void Screen::learn(double lambda, arma::mat gradient) {
 
 std::vector<Index> Screen::unsettled_rows(const arma::mat& x, const arma::mat& gradient,
                                           double lambda) const {
-  const Blocks blocks = blaming("penalty", [&] {
-    return penalty_.unsettled(penalized_part(x, shape_), penalized_part(gradient, shape_), lambda);
+  const arma::mat own = penalized_part(x, shape_);
+  const arma::mat slope = penalized_part(gradient, shape_);
+  const auto* separable = penalty_.as<Separable>();
+  const arma::uvec listed = blaming("penalty", [&]() -> arma::uvec {
+    return separable != nullptr ? separable->unsettled(own, slope, lambda).coordinates
+                                : penalty_.as<Supports>()->newcomers(own, slope, lambda, 1);
   });
-  std::vector<Index> rows(blocks.coordinates.begin(), blocks.coordinates.end());
+  std::vector<Index> rows(listed.begin(), listed.end());
+  if (separable == nullptr) for_each_nonzero(own, [&](Index j) { rows.push_back(j); });
   for (Index& row : rows) row %= shape_.penalized_rows();
   return rows;
 }

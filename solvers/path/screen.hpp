@@ -12,7 +12,8 @@ namespace proxnewton {
 // Where no slope is known, it is chosen above lowest - d: the strong rule of Tibshirani et al.
 class Screen {
  public:
-  Screen(const Shape& shape, const Separable& penalty) : shape_(shape), penalty_(penalty) {}
+  // The penalty is Separable, or has Supports.
+  Screen(const Shape& shape, const ProxOperator& penalty) : shape_(shape), penalty_(penalty) {}
 
   // Takes the whole gradient at a finished lambda.
   void learn(double lambda, arma::mat gradient);
@@ -47,7 +48,7 @@ class Screen {
                                     double lambda) const;
 
   Shape shape_;
-  const Separable& penalty_;
+  const ProxOperator& penalty_;
   std::vector<Known> known_;
   arma::uvec rows_;
   std::vector<Index> missed_;

@@ -94,6 +94,13 @@ std::optional<double> Certifier::unrounded_gap(const Iterate& point,
   return std::fmin(gap, dual->gap(0) + penalty_share(point, zero, nullptr).gap);
 }
 
+arma::mat Certifier::dual_slope(const Iterate& point) const {
+  if (loss_dual_ == nullptr || !unpenalized_) return {};
+  std::optional<DualPoint> dual = blaming(
+      "loss", [&] { return loss_dual_->dual_point(point.x, point.gradient, *unpenalized_); });
+  return dual ? std::move(dual->slope) : arma::mat();
+}
+
 std::optional<double> Certifier::gap(const Iterate& point, const Restriction& unsettled) const {
   if (!available_) return std::nullopt;
   return widened_gap(point, blaming("loss", [&] { return unrounded_gap(point, unsettled); }));

@@ -27,6 +27,9 @@ class Certifier {
   // Never less than the objective's own rounding error. It may be infinite.
   std::optional<double> gap(const Iterate& point, const Restriction& unsettled) const;
 
+  // The dual point that gap() scales. Empty where there is none.
+  arma::mat dual_slope(const Iterate& point) const;
+
  private:
   struct PenaltyShare {
     double scale;

@@ -133,6 +133,20 @@ BOOST_AUTO_TEST_CASE(working_sets_stay_small_and_find_the_plain_solution) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_screened_slope_path_has_true_gaps) {
+  Data data = correlated(50, 800, 0.7);
+  data.targets = arma::sign(data.targets);
+  const auto loss = make_loss("logistic", data);
+  const auto slope = make_penalty("slope");
+  const Path path = solve_path(*loss, *slope, {.count = 12}, {.tolerance = 1e-4, .threads = 1});
+  BOOST_TEST(std::ranges::count(path.fits.back().shortcuts, "screening") == 1);
+  for (const Fit& fit : path.fits) {
+    const double best = solve(*loss, *slope, fit.lambda, tight_settings()).objective;
+    BOOST_TEST(fit.converged(), fit.message);
+    BOOST_TEST(fit.duality_gap.value_or(-1) >= fit.objective - best - 1e-14);
+  }
+}
+
 // With X = I and equal targets, all coefficients leave zero together, and no smaller set can.
 BOOST_AUTO_TEST_CASE(a_cluster_that_is_larger_than_the_room_enters_whole) {
   constexpr Index kSize = 500;
