@@ -97,8 +97,22 @@ double NormSum::value(const arma::mat& x, double lambda) const {
   return weighted(lambda, static_cast<double>(sum));
 }
 
-// The iteration sees z over a power of two near its size, so that no square overflows.
+void NormSum::share_with(const NormSum& whole, std::vector<Index> places) {
+  whole_ = &whole;
+  places_ = std::move(places);
+}
+
 void NormSum::prox(arma::mat& z, double step, double lambda) const {
+  if (whole_ == nullptr) return own_prox(z, step, lambda);
+  allowed_error_ = whole_->allowed_error_;
+  for (Index k = 0; k < places_.size(); ++k) dual_[k] = whole_->dual_[places_[k]];
+  own_prox(z, step, lambda);
+  for (Index k = 0; k < places_.size(); ++k) whole_->dual_[places_[k]] = dual_[k];
+  whole_->last_error_ = last_error_;
+}
+
+// The iteration sees z over a power of two near its size, so that no square overflows.
+void NormSum::own_prox(arma::mat& z, double step, double lambda) const {
   constexpr double kNegligibleLevel = 1e-100;
   last_error_ = 0;
   const double size = linf_norm(entries(z));

@@ -30,6 +30,9 @@ class NormSum : public ProxOperator,
  protected:
   // For prepare(). Term g is the entries starts[g] to starts[g + 1] of A x. Weights are positive.
   void set_terms(arma::uvec starts, arma::vec weights);
+  // Makes this a part of `whole`, whose accuracy and warm start it shares. Entry k of A x is the
+  // whole's entry places[k].
+  void share_with(const NormSum& whole, std::vector<Index> places);
   Index term_count() const { return weights_.n_elem; }
   double weight(Index g) const { return weights_[g]; }
   Range term(Index g) const { return {starts_[g], starts_[g + 1]}; }
@@ -50,6 +53,7 @@ class NormSum : public ProxOperator,
  private:
   class Ascent;
 
+  void own_prox(arma::mat& z, double step, double lambda) const;
   double widest_share(const arma::mat& rest, arma::vec u) const;
   double round_off(arma::mat& x, double level, double noise) const;
   double misalignment(Index g, const arma::vec& product, double noise) const;
@@ -57,6 +61,8 @@ class NormSum : public ProxOperator,
 
   arma::uvec starts_;
   arma::vec weights_;
+  const NormSum* whole_ = nullptr;
+  std::vector<Index> places_;
   mutable arma::vec dual_;
   mutable double allowed_error_ = 0;
   mutable double last_error_ = 0;

@@ -6,6 +6,7 @@
 #include "problems/penalties/iterative/norm_sum.hpp"
 #include "problems/penalties/shared/groups.hpp"
 #include "problems/penalties/shared/layouts.hpp"
+#include "problems/penalties/shared/ties.hpp"
 
 namespace proxnewton {
 namespace {
@@ -32,7 +33,7 @@ GroupMembers group_members(const arma::mat& pairs, Index features) {
 }
 
 // A x lists the coordinates of each group in turn.
-class OverlappingGroupLasso : public NormSum {
+class OverlappingGroupLasso : public NormSum, public Supports {
  public:
   explicit OverlappingGroupLasso(Options options) : options_(std::move(options)) {}
 
@@ -61,7 +62,71 @@ class OverlappingGroupLasso : public NormSum {
     return {unpenalized_coordinates(counts_, 1), {}};
   }
 
+  // A group of zeros that can hold the gradient of its open members closes them, which leaves less
+  // for the groups that share them. Those that stay open press by the least of their groups'
+  // slopes.
+  arma::uvec newcomers(const arma::mat& x, const arma::mat& gradient, double lambda,
+                       double fraction) const override {
+    constexpr int kMostRounds = 10;
+    arma::mat open = gradient;
+    arma::vec pressures(x.n_elem);
+    bool closing = true;
+    for (int round = 0; closing && round < kMostRounds; ++round) {
+      closing = false;
+      pressures.fill(kInfinity);
+      for (Index g = 0; g < term_count(); ++g) {
+        if (length_on(g, x) > 0) continue;
+        const double slope = length_on(g, open) / weight(g);
+        const bool closes = slope <= fraction * lambda;
+        closing = closing || (closes && slope > 0);
+        for (const Index j : members(g)) {
+          pressures[j] = std::min(pressures[j], slope);
+          if (closes) open[j] = 0;
+        }
+      }
+    }
+    std::vector<Pressure> found;
+    for (Index j = 0; j < x.n_elem; ++j) {
+      if (x[j] == 0 && open[j] != 0) found.emplace_back(pressures[j], j);
+    }
+    return most_pressing_first(std::move(found));
+  }
+
+  std::unique_ptr<ProxOperator> on_support(const arma::uvec& coordinates) const override {
+    const Index outside = coordinates.n_elem;
+    std::vector<Index> variables(counts_.n_elem, outside);
+    for (Index k = 0; k < outside; ++k) variables[coordinates[k]] = k;
+    auto part = std::make_unique<OverlappingGroupLasso>(Options());
+    std::vector<Index> places;
+    std::vector<Index> starts{0};
+    std::vector<double> weights;
+    for (Index g = 0; g < term_count(); ++g) {
+      for (Index k = term(g).begin; k < term(g).end; ++k) {
+        if (variables[coordinates_[k]] == outside) continue;
+        places.push_back(k);
+        part->coordinates_.push_back(variables[coordinates_[k]]);
+      }
+      if (places.size() == starts.back()) continue;
+      starts.push_back(places.size());
+      weights.push_back(weight(g));
+    }
+    part->set_terms(starts, weights);
+    part->count_overlaps(outside);
+    part->share_with(*this, std::move(places));
+    return part;
+  }
+
  private:
+  std::span<const Index> members(Index g) const {
+    return {coordinates_.data() + term(g).begin, term(g).size()};
+  }
+
+  double length_on(Index g, const arma::mat& x) const {
+    double length = 0;
+    for (const Index j : members(g)) length = x[j] == 0 ? length : std::hypot(length, x[j]);
+    return length;
+  }
+
   void count_overlaps(Index size) {
     counts_.zeros(size);
     for (const Index j : coordinates_) ++counts_[j];
@@ -85,9 +150,15 @@ class OverlappingGroupLasso : public NormSum {
     for (Index g = 0; g < term_count(); ++g) {
       const Range range = term(g);
       const double rate = 1 / (overlaps_[g] * level);
-      for (Index k = range.begin; k < range.end; ++k) u[k] += rate * x[coordinates_[k]];
+      double square = 0;
+      for (Index k = range.begin; k < range.end; ++k) {
+        u[k] += rate * x[coordinates_[k]];
+        square += u[k] * u[k];
+      }
+      if (square < weight(g) * weight(g)) continue;
       const Entries own{u.memptr() + range.begin, range.size()};
-      multiply(own, scale_to_fit(l2_norm(own), weight(g)));
+      const double length = std::isnormal(square) ? std::sqrt(square) : l2_norm(own);
+      multiply(own, scale_to_fit(length, weight(g)));
     }
   }
 
