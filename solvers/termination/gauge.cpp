@@ -4,12 +4,6 @@
 #include "solvers/termination/schedules.hpp"
 
 namespace proxnewton {
-namespace {
-
-// A gap of first order can need an optimality this far below the tolerance.
-constexpr double kOptimalityForGap = 1e-3;
-
-}  // namespace
 
 Gauge::Gauge(BoundObjective& objective, Units& units, double tolerance, bool on_path)
     : objective_(objective),
@@ -19,8 +13,7 @@ Gauge::Gauge(BoundObjective& objective, Units& units, double tolerance, bool on_
       certifier_(objective),
       solved_dual_(objective, units),
       solved_gaps_(tolerance),
-      accuracy_(objective.penalty(),
-                (solved_dual_.available() ? kOptimalityForGap : 1) * tolerance) {}
+      accuracy_(objective.penalty(), tolerance) {}
 
 const Restriction& Gauge::unsettled_at(const Iterate& point) {
   if (!dense_)
@@ -82,6 +75,8 @@ void Gauge::add_solved_gap(const Iterate& point, bool anew, Measurement& known) 
     known.solved_gap_tried = true;
     known.gap = solved_dual_.gap(point);
     solved_gaps_.observe(iteration_, point.objective(), known);
+    // The gap goes about as the optimality, which may so have to fall below the tolerance.
+    if (known.gap) accuracy_.aim_at(known.optimality * tolerance_ * known.scale / *known.gap);
   }
   if (!known.gap) known.gap = solved_gaps_.kept_gap(point);
   const bool gives_up = accuracy_.is_iterative() && known.optimality <= tolerance_ &&

@@ -17,6 +17,8 @@ class ProxAccuracy {
   ProxAccuracy& operator=(const ProxAccuracy&) = delete;
 
   bool is_iterative() const { return mapping_ != nullptr; }
+  // Lets the mappings become accurate enough for this optimality, if it is below the tolerance.
+  void aim_at(double optimality) { tolerance_ = std::fmin(tolerance_, optimality); }
   // An upper bound on the optimality. `measure` computes it from one call of the mapping.
   double bound(const std::function<double()>& measure, double unit);
 

@@ -150,14 +150,23 @@ double NormSum::iterate(arma::mat& z, double level, double allowed_gap) const {
 // h* is zero at lambda A'u for a u within the balls. The mapping of v nearly finds one, from the
 // last call's u. What it leaves is absorbed, and u is then shrunk into the balls.
 DualBound NormSum::dual_bound(const arma::mat& /*x*/, const arma::mat& v, double lambda) const {
+  // Batches of steps go on while each shrinks the excess over the balls by this factor.
   constexpr int kBoundSteps = 200;
+  constexpr int kMostBatches = 12;
+  constexpr double kGoodBatch = 0.9;
   if (term_count() == 0) return {1, 0};
   const arma::mat z = v / lambda;
   if (!all_finite(z)) return {};
   arma::vec u = dual_;
   Ascent ascent(*this, z, 1, u);
-  for (int count = 0; count < kBoundSteps; ++count) ascent.step();
-  return {scale_to_fit(widest_share(ascent.primal(), u), 1), 0};
+  double excess = kInfinity;
+  for (int batch = 0; batch < kMostBatches && excess > 0; ++batch) {
+    for (int count = 0; count < kBoundSteps; ++count) ascent.step();
+    const double last = excess;
+    excess = std::min(last, widest_share(ascent.primal(), u) - 1);
+    if (!(excess < kGoodBatch * last)) break;
+  }
+  return {scale_to_fit(1 + excess, 1), 0};
 }
 
 // The largest |u_g| / weight_g, once u has absorbed the rest.
