@@ -20,7 +20,16 @@ struct RegistryEntry {
   Description description;
   Registry::LossFactory make_loss;
   Registry::Factory make;
+  // Whether a component of the same name may replace it.
+  bool yields = false;
 };
+
+// A program or a plugin that was written for the first release may have given one of these names to
+// a component of its own. It keeps working, since the built-in then gives way.
+constexpr std::array<std::string_view, 9> kNewerBuiltins{
+    "fista-newton", "low-rank", "negative-binomial", "ordinal",        "overlapping-group-lasso",
+    "probit",       "quantile", "square-root",       "total-variation"};
+thread_local bool adding_builtins = false;
 
 std::string component_title(Role role, std::string_view name) {
   return std::string(to_string(role)) + " '" + std::string(name) + "'";
@@ -104,12 +113,14 @@ std::shared_ptr<SmoothFunction> loss_of_any_targets(const RegistryEntry& entry, 
 
 }  // namespace
 
-// Entries are never removed, so a reference to one outlives the lock.
+// Entries are never destroyed, so a reference to one outlives the lock.
 struct Registry::State {
   using Key = std::pair<Role, std::string>;
 
   void require_free(const Key& key) const {
-    if (key.second.empty() || key.second == "auto" || entries.contains(key)) {
+    const auto found = entries.find(key);
+    if (key.second.empty() || key.second == "auto" ||
+        (found != entries.end() && !found->second.yields)) {
       throw InputError("the name of " + component_title(key.first, key.second) +
                        " is taken: register it under another");
     }
@@ -119,7 +130,13 @@ struct Registry::State {
     const std::scoped_lock lock(mutex);
     Key key{role, entry.description.name};
     require_free(key);
+    entry.yields = adding_builtins && std::ranges::count(kNewerBuiltins, key.second) > 0;
+    retire(key);
     entries.emplace(std::move(key), std::move(entry));
+  }
+
+  void retire(const Key& key) {
+    if (entries.contains(key)) retired.push_back(entries.extract(key));
   }
 
   const RegistryEntry& find(Role role, std::string_view name) {
@@ -135,6 +152,7 @@ struct Registry::State {
 
   std::mutex mutex;
   std::map<Key, RegistryEntry> entries;
+  std::vector<std::map<Key, RegistryEntry>::node_type> retired;
   std::set<void*> plugins;
 };
 
@@ -171,6 +189,7 @@ void Registry::load_plugin(const std::string& path) {
     const std::scoped_lock lock(state_->mutex);
     if (state_->plugins.contains(library)) return;
     for (const auto& entry : staged.state_->entries) state_->require_free(entry.first);
+    for (const auto& entry : staged.state_->entries) state_->retire(entry.first);
     state_->entries.merge(staged.state_->entries);
     state_->plugins.insert(library);
   } catch (const std::exception& error) {
@@ -213,10 +232,12 @@ Registry& registry() {
   static Registry instance;
   static std::once_flag filled;
   std::call_once(filled, [] {
+    adding_builtins = true;
     add_losses(instance);
     add_penalties(instance);
     add_solver_parts(instance);
     add_subsolvers(instance);
+    adding_builtins = false;
   });
   return instance;
 }
