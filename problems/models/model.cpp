@@ -65,8 +65,12 @@ arma::vec own_parameters(const Model& model) {
 }
 
 std::string parameter_name(const Model& model, Index parameter) {
-  if (own_parameters(model).n_elem + 1 != model.classes.n_elem ||
-      registry().describe(Role::kLoss, model.loss.name).input != Input::kOrderedClasses) {
+  const Description loss = registry().describe(Role::kLoss, model.loss.name);
+  const Index count = own_parameters(model).n_elem;
+  // An option `theta` is another way to fix a single parameter.
+  if (count == 1 && std::ranges::count(loss.options, "theta", &OptionSpec::name) > 0)
+    return "(theta)";
+  if (count + 1 != model.classes.n_elem || loss.input != Input::kOrderedClasses) {
     return "(parameter " + std::to_string(parameter + 1) + ")";
   }
   return "(cut " + label_name(model, model.classes(parameter)) + "|" +

@@ -1,5 +1,6 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <proxnewton/inference.hpp>
+#include <proxnewton/quasi_newton.hpp>
 #include <proxnewton/solve.hpp>
 
 #include "core/data/prediction.hpp"
@@ -35,6 +36,29 @@ bool vanishes_everywhere(const ProxOperator& penalty, double lambda, Shape shape
   return penalty.value(far, lambda) == 0 && penalty.value(-far, lambda) == 0;
 }
 
+// False unless the penalty is a weighted l1 norm whose only bounds hold coefficients at zero.
+bool read_l1_levels(const ProxOperator& penalty, double lambda, arma::mat& levels) {
+  if (const auto* l1 = penalty.as<Thresholding>()) {
+    const Thresholds thresholds = l1->thresholds(lambda);
+    for (Index k = 0; k < levels.n_elem; ++k) levels[k] = thresholds[k];
+    return true;
+  }
+  const auto* separable = penalty.as<Separable>();
+  if (separable == nullptr || !separable->elementwise()) return false;
+  const Blocks blocks = separable->blocks();
+  const std::unique_ptr<ProxOperator> terms = separable->restricted(blocks, {});
+  const auto* form = terms->as<BoundedL1Form>();
+  if (form == nullptr || penalty.as<ConcaveSplit>() != nullptr) return false;
+  const BoundedL1 l1 = form->bounded_l1(lambda);
+  for (Index k = 0; k < blocks.coordinates.n_elem; ++k) {
+    const bool free =
+        l1.lower == nullptr || (l1.lower[k] == -kInfinity && l1.upper[k] == kInfinity);
+    if (!free && (l1.lower[k] != 0 || l1.upper[k] != 0)) return false;
+    levels[blocks.coordinates[k]] = free ? l1.thresholds[k] : kInfinity;
+  }
+  return true;
+}
+
 // As FittedProblem::thresholds.
 arma::mat thresholds_to_infer(const SmoothFunction& loss, ProxOperator& penalty, double lambda) {
   const Shape shape = loss.shape();
@@ -42,10 +66,7 @@ arma::mat thresholds_to_infer(const SmoothFunction& loss, ProxOperator& penalty,
   penalty.prepare({shape.penalized_rows(), shape.columns, false,
                    parameterized == nullptr ? arma::vec() : parameterized->row_scales()});
   arma::mat levels(shape.penalized_rows(), shape.columns, arma::fill::zeros);
-  if (const auto* l1 = penalty.as<Thresholding>()) {
-    const Thresholds thresholds = l1->thresholds(lambda);
-    for (Index k = 0; k < levels.n_elem; ++k) levels[k] = thresholds[k];
-  } else if (!vanishes_everywhere(penalty, lambda, shape)) {
+  if (!vanishes_everywhere(penalty, lambda, shape) && !read_l1_levels(penalty, lambda, levels)) {
     throw InputError(
         "standard errors exist for an unpenalized fit, and for an l1 fit without bounds. Any other "
         "penalty or constraint shrinks or selects, which the usual errors would ignore");
@@ -71,12 +92,22 @@ void set_solution(FittedProblem& problem, SmoothFunction& loss, arma::mat soluti
   problem.solution = std::move(solution);
 }
 
+// At lambda 1.
+Choice penalty_with(arma::mat levels) {
+  if (levels.is_zero()) return "none";
+  if (levels.is_finite()) return {"l1", {{"factors", levels}}};
+  arma::mat upper(arma::size(levels), arma::fill::value(kInfinity));
+  for (Index k = 0; k < levels.n_elem; ++k) {
+    if (levels[k] == kInfinity) levels[k] = upper[k] = 0;
+  }
+  return {"l1", {{"factors", levels}, {"lower", arma::mat(-upper)}, {"upper", upper}}};
+}
+
 // Solves the problem with its present thresholds. Returns the reason where that fails.
 std::optional<std::string> solve_again(FittedProblem& problem, SmoothFunction& loss,
                                        double tolerance) {
-  const arma::mat factors = problem.thresholds.head_rows(loss.shape().penalized_rows());
   const auto penalty =
-      make_penalty(factors.is_zero() ? Choice("none") : Choice("l1", {{"factors", factors}}));
+      make_penalty(penalty_with(problem.thresholds.head_rows(loss.shape().penalized_rows())));
   Result result = solve(loss, *penalty, 1, {.tolerance = tolerance, .start = problem.solution});
   if (!result.converged() && result.status != Status::kRoundingLimit) return result.message;
   set_solution(problem, loss, std::move(result.solution));

@@ -15,6 +15,18 @@ BOOST_AUTO_TEST_CASE(with_few_features_the_debiased_lasso_is_least_squares) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_feature_that_is_held_at_zero_is_left_out) {
+  data.samples = arma::mat(table.head_cols(4));
+  const arma::mat upper = arma::vec{kInfinity, kInfinity, kInfinity, 0};
+  const auto penalty = make_penalty({"l1", {{"lower", arma::mat(-upper)}, {"upper", upper}}});
+  for (const double lambda : {0.0, 0.1}) {
+    const Result fit = solve(*make_loss("squared", data), *penalty, lambda);
+    const Estimates found = infer("squared", data, *penalty, lambda, fit.solution).coefficients;
+    BOOST_TEST((found.values[3] == 0 && std::isnan(found.standard_errors[3])));
+    check_close(found.standard_errors.elem(arma::uvec{0, 1, 2, 4}), from_r("squared/errors"));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(twins_among_many_features_get_no_errors) {
   Random random(1);
   arma::mat wide = random.normal(40, 90);

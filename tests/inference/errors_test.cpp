@@ -16,6 +16,13 @@ BOOST_AUTO_TEST_CASE(generalized_linear_models_agree_with_glm_and_sandwich) {
   }
 }
 
+// The groups' shares are 1/4 of 40 and 1/2 of 20, and a logit has the variance 1 / (n p (1 - p)).
+BOOST_AUTO_TEST_CASE(proportions_count_as_their_trials) {
+  data = {arma::mat(arma::vec{0, 0, 1}), arma::vec{0.2, 0.3, 0.5}, arma::vec{20, 20, 20}};
+  check_close(inferred("logistic").coefficients.standard_errors,
+              arma::sqrt(arma::vec{1 / 7.5 + 1 / 5.0, 1 / 7.5}));
+}
+
 BOOST_AUTO_TEST_CASE(intervals_and_p_values_agree_with_lm) {
   const Inference found = inferred("squared", {.confidence = 0.9});
   check_close(found.coefficients.lower, from_r("squared/lower"));

@@ -39,6 +39,7 @@ BOOST_AUTO_TEST_CASE(the_negative_binomial_agrees_with_glm_nb) {
   const Result fit = solve_l1(*make_loss("negative-binomial", data), 0);
   check_close(arma::vec{fit.objective}, from_r("negative-binomial/objective"), 1e-9);
   const Model model = parse_model(to_json(make_model("negative-binomial", data, fit.solution)));
+  BOOST_TEST(parameter_name(model, 0) == "(theta)");
   check_close(own_parameters(model), from_r("negative-binomial/theta").head(1));
   check_close(predict(model, x, Prediction::kMean, data.offset),
               arma::exp(x * fit.solution.head_rows(3) + fit.solution[3] + data.offset), 1e-12);
@@ -124,6 +125,18 @@ BOOST_AUTO_TEST_CASE(cross_validation_finds_the_signal) {
     const Fit& best = found.path.fits.at(found.best.value());
     BOOST_TEST((best.solution()[0] > 0.5 && best.solution()[1] < -0.5 && best.nonzeros < 35), loss);
   }
+}
+
+// No other test of this program uses the built-in that it replaces.
+BOOST_AUTO_TEST_CASE(a_newer_builtin_gives_its_name_to_a_users_component) {
+  const auto add = [](const char* name) {
+    registry().add(Role::kPenalty, {name, "Mine."},
+                   [](const Options&) { return make_penalty("l1"); });
+  };
+  add("total-variation");
+  BOOST_TEST(registry().describe(Role::kPenalty, "total-variation").help == "Mine.");
+  check_refused([&] { add("total-variation"); }, "is taken");
+  check_refused([&] { add("l1"); }, "is taken");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
