@@ -6,7 +6,7 @@ namespace proxnewton {
 namespace {
 
 // So long a step maps a point this far out to the nearest minimizer of each term.
-constexpr double kFarOut = 1e50;
+constexpr double kFlatProbe = 1e50;
 constexpr double kMinimizingStep = 1e150;
 
 DualBound scaled_conjugate(const PenaltyDual& dual, const arma::mat& v, double lambda) {
@@ -56,8 +56,8 @@ class OneSidedDual : public ConstrainedDual {
   }
 
  private:
-  bool flat_up(Index j) const { return highest_[j] > kFarOut / 2; }
-  bool flat_down(Index j) const { return lowest_[j] < -kFarOut / 2; }
+  bool flat_up(Index j) const { return highest_[j] > kFlatProbe / 2; }
+  bool flat_down(Index j) const { return lowest_[j] < -kFlatProbe / 2; }
   bool has_wrong_sign(Index j, double v) const {
     return v > 0 ? flat_up(j) : v < 0 && flat_down(j);
   }
@@ -78,7 +78,7 @@ std::unique_ptr<ConstrainedDual> flat_coordinates_dual(const ProxOperator& penal
   }
   const auto* separable = penalty.as<Separable>();
   if (separable == nullptr || !separable->elementwise()) return nullptr;
-  arma::mat lowest(size, arma::fill::value(-kFarOut));
+  arma::mat lowest(size, arma::fill::value(-kFlatProbe));
   arma::mat highest = -lowest;
   for (arma::mat* end : {&lowest, &highest}) {
     penalty.prox(*end, kMinimizingStep, lambda);
