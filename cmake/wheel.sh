@@ -7,7 +7,8 @@ source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 
 work=$build/wheel
 install_packages "${build_packages[@]}" patchelf
-python_environment "$work/venv" 'auditwheel>=6.4' nanobind scikit-build-core
+# Later versions of auditwheel refuse Debian 12's patchelf.
+python_environment "$work/venv" auditwheel==6.4.2 nanobind scikit-build-core
 rm -rf "$work/plain" "$work/dist"
 "$work/venv/bin/pip" wheel "$root" --no-deps --no-build-isolation --disable-pip-version-check \
   --wheel-dir "$work/plain" --config-settings build-dir="$work/cmake" >&2

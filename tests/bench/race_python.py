@@ -26,10 +26,10 @@ import python_peers
 import scipy.optimize
 import scipy.sparse as sp
 from cases import ACCURACIES, label
-from contestant import DECADES, Contestant, Run, package_of, setting_of
+from contestant import DECADES, Contestant, Run, package_of
 from problem import Problem
 from threadpoolctl import threadpool_limits
-from timing import PATIENCE, Judge, certified_optimum, fastest
+from timing import PATIENCE, Judge, fastest, known_optimum
 
 PARTS = ("fit", "peers", "minimize", "blas")
 PEERS = ("scikit-learn", "skglm", "adelie")
@@ -43,8 +43,10 @@ def fit(problem: Problem, tol: float) -> Any:
     if case.loss == "logdet":
         return pn.GraphicalLasso(case.weight, covariance="precomputed", tol=tol * len(x)).fit(x)
     settings: dict[str, Any] = {"fit_intercept": case.intercept, "tol": tol}
-    if case.path_length == 1 and case.loss in ("logistic", "multinomial"):
-        return pn.LogisticRegression(C=1 / (len(y) * case.weight), l1_ratio=1, **settings).fit(x, y)
+    classifier = case.loss in python_peers.CLASSIFIERS and case.penalty in ("l1", "ridge")
+    if classifier and case.path_length == 1:
+        settings |= {"C": 1 / (len(y) * case.weight), "l1_ratio": case.l1_ratio}
+        return pn.LogisticRegression(**settings).fit(x, y)
     settings["standardize"] = case.standardize
     settings["loss_options"] = {"ties": "breslow"} if case.loss == "cox" else None
     settings["penalty_options"] = {
@@ -113,20 +115,21 @@ def measure_fit(problem: Problem, args: argparse.Namespace) -> None:
 
 
 def measure_peers(problem: Problem, args: argparse.Namespace) -> None:
-    judge, known = Judge(problem, certified_optimum(problem)), hints.read(problem.case.name)
-    ours = judge.times(Package(problem), dict.fromkeys(ACCURACIES, PATIENCE), {})
+    judge, known = Judge(problem, known_optimum(problem)), hints.read(problem.case.name)
+    accuracies = problem.case.accuracies
+    ours = judge.times(Package(problem), dict.fromkeys(accuracies, PATIENCE), {})
     peers = hints.line_up(python_peers.peers(problem, args.threads), known)
     for package in args.peers:
         times = {
             peer.name: judge.times(
                 peer,
-                dict.fromkeys(ACCURACIES, args.patience),
-                known.get(setting_of(peer.name), hints.NO_HINT).starts,
+                dict.fromkeys(accuracies, args.patience),
+                hints.hint_of(peer, known).starts,
             )
             for peer in peers
             if package_of(peer.name) == package
         }
-        for accuracy in ACCURACIES if times else ():
+        for accuracy in accuracies if times else ():
             best = fastest(times, accuracy)[1]
             print(
                 f"{problem.case.name:26} {label(accuracy)} {package:13} {best} s over our "
@@ -145,12 +148,14 @@ def numpy_problems() -> dict[str, tuple[Function, np.ndarray, dict[str, Any]]]:
     b = a[:, :20] @ random.normal(size=20) + 3 * random.normal(size=2000)
     signed, noisy = (
         a * np.sign(b)[:, None],
-        np.sin(np.arange(50_000) / 500) + random.normal(size=50_000),
+        np.sin(np.arange(10_000) / 500) + random.normal(size=10_000),
     )
 
     def logistic(w: np.ndarray) -> tuple[float, np.ndarray]:
+        """With a small ridge term, since the classes may be separable."""
         losses = np.logaddexp(0, -signed @ w)
-        return losses.mean(), signed.T @ np.expm1(-losses) / len(losses)
+        slope = signed.T @ np.expm1(-losses) / len(losses)
+        return losses.mean() + 1e-3 * w @ w / 2, slope + 1e-3 * w
 
     def squares(w: np.ndarray) -> tuple[float, np.ndarray]:
         residual = a @ w - b
@@ -169,7 +174,7 @@ def numpy_problems() -> dict[str, tuple[Function, np.ndarray, dict[str, Any]]]:
         "logistic": (logistic, np.zeros(400), {}),
         "l1-logistic": (logistic, np.zeros(400), {"penalty": "l1", "lam": 2e-3}),
         "nonnegative-squares": (squares, np.zeros(400), {"bounds": scipy.optimize.Bounds(0)}),
-        "box-denoising": (denoising, np.zeros(50_000), {"bounds": scipy.optimize.Bounds(-1, 1)}),
+        "box-denoising": (denoising, np.zeros(10_000), {"bounds": scipy.optimize.Bounds(-1, 1)}),
         "rosenbrock": (rosenbrock, np.zeros(100), {}),
     }
 
