@@ -66,6 +66,15 @@ bool FaceFactor<T>::cover(const arma::uvec& members, Index bound, Index iteratio
 }
 
 template <class T>
+void FaceFactor<T>::renumber(std::span<const Index> numbers, Index bound) {
+  for (Index row = members_.size(); row-- > 0;) {
+    if (members_[row] == kRemoved) continue;
+    members_[row] = numbers[members_[row]];
+    if (members_[row] >= bound) remove(row);
+  }
+}
+
+template <class T>
 bool FaceFactor<T>::rebuild(const arma::uvec& members, const Entries& entries) {
   const Index size = members.n_elem;
   members_.assign(members.begin(), members.end());

@@ -21,6 +21,9 @@ class FaceFactor {
   // whichever is cheaper. `iterations` were spent with it since the last call. False on failure.
   bool cover(const arma::uvec& members, Index bound, Index iterations, const Entries& entries);
 
+  // Member m is called numbers[m] from now on, or is removed if that is not below `bound`.
+  void renumber(std::span<const Index> numbers, Index bound);
+
   // (L L')^-1 rhs, with one entry per member of the last cover().
   arma::vec solve(const arma::vec& rhs);
 

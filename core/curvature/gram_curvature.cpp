@@ -15,6 +15,30 @@ blas::View<T> GramCurvature<T>::resize(arma::vec scales, Index kept) {
 }
 
 template <class T>
+void GramCurvature<T>::keep(std::span<const Index> sources) {
+  const Index count = sources.size();
+  std::vector<Index> numbers(entries_.order(), count);
+  std::vector<Index> moved;
+  for (Index j = 0; j < count; ++j) {
+    numbers[sources[j]] = j;
+    scales_[j] = scales_[sources[j]];
+    if (sources[j] != j) moved.push_back(j);
+  }
+  constexpr double kWorkPerMove = 10;
+  for_shares(count, kWorkPerMove * static_cast<double>(moved.size()), [&](Range some) {
+    for (Index j = some.begin; j < some.end; ++j) {
+      T* to = entries_.column(j);
+      const T* from = entries_.column(sources[j]);
+      if (from != to) std::copy_n(from, count, to);
+      for (const Index i : moved) to[i] = from[sources[i]];
+    }
+  });
+  factor_.renumber(numbers, count);
+  scales_.resize(count);
+  entries_.resize(count, count);
+}
+
+template <class T>
 void GramCurvature<T>::select(arma::uvec slots) {
   slots_ = std::move(slots);
   damping_.zeros(slots_.n_elem);

@@ -15,6 +15,8 @@ class GramCurvature : public Curvature, public CoordinateUpdates, public Precond
   // Makes room for one slot per scale, of which the first `kept` stay as they are. The caller fills
   // both triangles.
   blas::View<T> resize(arma::vec scales, Index kept);
+  // Keeps fewer slots, as in GramBuilder::keep. Call select() next.
+  void keep(std::span<const Index> sources);
   void select(arma::uvec slots);
   void set_damping(arma::vec damping) { damping_ = std::move(damping); }
   const SquareBuffer<T>& entries() const { return entries_; }

@@ -20,7 +20,7 @@ class SquareBuffer {
       // spread out within it, the last one first.
       if (stride * stride > entries_.size()) {
         if (kept == 0) entries_ = {};
-        Buffer<T> larger((kept == 0 ? 1 : kSpare) * stride * stride);
+        Buffer<T> larger((stride_ == 0 ? 1 : kSpare) * stride * stride);
         for (std::size_t j = 0; j < kept; ++j) std::copy_n(column(j), kept, &larger[j * stride]);
         entries_ = std::move(larger);
       } else {

@@ -1,6 +1,7 @@
 // What makes a path's passes and checks cheap, against plain arithmetic.
 #include "core/kernels/samples.hpp"
 #include "core/linear/engine.hpp"
+#include "core/linear/hessian/growing_gram.hpp"
 #include "core/linear/screening/coarse_copy.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/numeric/square_buffer.hpp"
@@ -157,6 +158,30 @@ BOOST_AUTO_TEST_CASE(the_gap_of_cox_is_a_bound_of_second_order) {
       BOOST_TEST((gap > 0 && gap <= bound(s)));
     }
     BOOST_TEST(bound(1 - 1e-6) <= 0.011 * bound(1 - 1e-5));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_gram_matrix_and_its_factor_survive_the_loss_of_idle_slots) {
+  const arma::mat x = Random(6).normal(120, 150);
+  const Design design({.samples = x, .targets = arma::zeros(120), .intercept = false},
+                      arma::vec(120).fill(1.0 / 120));
+  RowSample sample{.scale = 1};
+  for (Index i = 0; i < x.n_rows; ++i) sample.rows.push_back(i);
+  sample.terms.push_back({arma::ones(120), 1, true});
+  GrowingGram<double> gram;
+  gram.restart(design, sample);
+  const auto span = [](Index first, Index step, Index last) {
+    return arma::regspace<arma::uvec>(first, step, last);
+  };
+  for (const arma::uvec& wanted : {span(0, 1, 99), span(0, 3, 149), span(0, 7, 149)}) {
+    gram.drop_idle(design, wanted);
+    BOOST_TEST(gram.slots_for(wanted) == wanted.n_elem);
+    GramCurvature<double>& curvature = gram.cover(design, wanted);
+    const arma::vec v = Random(7).normal(wanted.n_elem);
+    const arma::vec product = x.cols(wanted).t() * (x.cols(wanted) * v);
+    BOOST_TEST(arma::abs(curvature.times(v) - product).max() <= 1e-10);
+    const Face face{.coordinates = first_indices(v.n_elem), .curvature = arma::zeros(v.n_elem)};
+    BOOST_TEST(arma::abs(curvature.preconditioner(face, 0)(product) - v).max() <= 1e-9);
   }
 }
 

@@ -104,6 +104,17 @@ class DenseGram : public GramBuilder {
     return false;
   }
 
+  bool keep(std::span<const Index> sources) override {
+    if (kept_columns_ == 0) return true;
+    const Index stride = kept_.size() / std::exchange(kept_columns_, sources.size());
+    for (Index j = 0; j < sources.size(); ++j) {
+      if (sources[j] == j) continue;
+      std::copy_n(kept_.data() + sources[j] * stride, stride, kept_.data() + j * stride);
+    }
+    kept_.resize(stride * kept_columns_);
+    return true;
+  }
+
  private:
   static constexpr Index kAlignment = 16;
   static constexpr Index kPanelBytes = Index{6} << 20;

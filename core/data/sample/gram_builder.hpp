@@ -13,6 +13,10 @@ class GramBuilder {
   // the columns before `first` are those of the last call. Returns whether it had kept those
   // columns: otherwise it read them from `x` again.
   virtual bool fill(const StoredMatrix& x, const Selection& selection, Index first, Panel gram) = 0;
+
+  // Keeps fewer columns for the next fill(): column j becomes what was column sources[j], which is
+  // j itself or lies past those kept. Returns false, and does nothing, where it cannot.
+  virtual bool keep(std::span<const Index> /*sources*/) { return false; }
 };
 
 // By BLAS, on panels from StoredMatrix::gather. Only this one takes rows that are coupled.

@@ -32,8 +32,8 @@ constexpr double kFirstThinning = 0.05;
 // The drift that is tolerated: this times the Gram matrix's cost in iterations, up to a limit.
 constexpr double kDriftPerIteration = 0.1;
 constexpr double kLargestDrift = 0.3;
-// A path's steps are short, so an error of this share costs it little.
-constexpr double kLeastPathDrift = 0.1;
+// On a path it is also the share of an iteration that a draw costs, up to this.
+constexpr double kDriftForDraws = 0.1;
 // A Gram matrix and its factor, with room to grow, hold this many numbers per entry.
 constexpr double kNumbersPerEntry = 2.5;
 // H has at most the rank samples * outputs. Past twice that and this, its columns are cheaper.
@@ -84,9 +84,12 @@ HessianForm cheapest_form(const HessianCounts& c) {
   const double rows = c.samples_coupled ? c.samples : std::min(form.rows, c.samples);
   const double gram_cost =
       rows * gram_row_cost + squared_order * (kFactorPerEntry + c.order * kFactorPerTriple);
+  // A draw visits all samples. Columns need one at each step, where a path's Gram matrix does not.
+  const double redrawing = c.on_path ? kDrawCost * c.samples : 0;
   if (form.single_precision) {
     form.tolerated_drift = std::min(kLargestDrift, kDriftPerIteration * gram_cost / iteration_cost);
-    if (c.on_path) form.tolerated_drift = std::max(form.tolerated_drift, kLeastPathDrift);
+    form.tolerated_drift =
+        std::max(form.tolerated_drift, std::min(kDriftForDraws, redrawing / iteration_cost));
   }
 
   const double number_bytes = form.single_precision ? sizeof(float) : sizeof(double);
@@ -99,7 +102,7 @@ HessianForm cheapest_form(const HessianCounts& c) {
     const double columns_cost =
         rows * c.row_length * (c.storage.copy_per_entry + kColumnPassCost * c.column_passes);
     form.gram = form.gram && c.order <= 2 * c.samples * c.outputs + kOrderBeyondRank &&
-                !(form.single_precision && uses * columns_cost <= gram_cost);
+                !(form.single_precision && uses * (columns_cost + redrawing) <= gram_cost);
     const double shared_cost = rows * shared_row_cost(c);
     const bool whole = c.order >= kWholeFeatures * c.outputs * c.features;
     form.shared = form.gram ? whole && form.single_precision && uses * shared_cost < gram_cost

@@ -41,6 +41,39 @@ Index GrowingGram<T>::slots_for(const arma::uvec& coordinates) const {
 }
 
 template <class T>
+void GrowingGram<T>::drop_idle(const Design& design, const arma::uvec& coordinates) {
+  constexpr double kMostRowsPerSlot = 8;
+  constexpr Index kSlotsPerIdle = 10;
+  constexpr Index kLeastIdle = 32;
+  const Index old = slot_coordinates_.size();
+  if (design.total_samples() > kMostRowsPerSlot * static_cast<double>(old)) return;
+  std::vector<bool> needed(old);
+  for (const Index coordinate : coordinates) {
+    if (const auto entry = slots_.find(coordinate); entry != slots_.end())
+      needed[entry->second] = true;
+  }
+  const Index count = std::count(needed.begin(), needed.end(), true);
+  if (count == 0 || old - count < std::max(old / kSlotsPerIdle, kLeastIdle)) return;
+
+  // The last slots that are needed fill the gaps.
+  std::vector<Index> sources(count);
+  for (Index j = 0, last = old; j < count; ++j) {
+    if (!needed[j]) {
+      while (!needed[--last]) continue;
+    }
+    sources[j] = needed[j] ? j : last;
+  }
+  if (!builder_->keep(sources)) return;
+  curvature_.keep(sources);
+  slots_.clear();
+  for (Index j = 0; j < count; ++j) {
+    slot_coordinates_[j] = slot_coordinates_[sources[j]];
+    slots_[slot_coordinates_[j]] = j;
+  }
+  slot_coordinates_.resize(count);
+}
+
+template <class T>
 GramCurvature<T>& GrowingGram<T>::cover(const Design& design, const arma::uvec& coordinates) {
   const Index old = slot_coordinates_.size();
   arma::uvec chosen(coordinates.n_elem, arma::fill::none);

@@ -17,6 +17,10 @@ class GrowingGram {
   void restart(const Design& design, RowSample sample);
   // The count of slots after cover(coordinates).
   Index slots_for(const arma::uvec& coordinates) const;
+  // Gives up the slots that these coordinates do not need, once they are a tenth of all. Each
+  // slows down every product. With many more rows than slots they stay, since a coordinate that
+  // comes back would cost more than that.
+  void drop_idle(const Design& design, const arma::uvec& coordinates);
   // Adds the slots that are missing, and makes these coordinates the curvature's variables.
   GramCurvature<T>& cover(const Design& design, const arma::uvec& coordinates);
 

@@ -235,6 +235,7 @@ Curvature& LinearHessian::in_precision(const SampleTerms& at, const HessianReque
     return damped(*columns);
   }
   auto* gram = std::get_if<GrowingGram<T>>(&current_);
+  if (gram != nullptr && design.on_path()) gram->drop_idle(design, coordinates);
   if (gram == nullptr ||
       !gram_serves(at, form, step, gram->slots_for(coordinates), coordinates.n_elem)) {
     if (gram == nullptr) gram = &current_.emplace<GrowingGram<T>>();
