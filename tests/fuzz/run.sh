@@ -22,9 +22,9 @@ mkdir -p $out
 sources=(core/runtime/*.cpp core/registry/{messages,options}.cpp core/numeric/blas.cpp
   core/data/{data,stored}_matrix.cpp core/data/{sample,storages}/*.cpp
   problems/io/*.cpp problems/io/{text,tables,matrices}/*.cpp
-  problems/models/model_file.cpp problems/io/writers/cell_text.cpp tests/fuzz/readers.cpp)
+  problems/models/file/*.cpp problems/io/writers/cell_text.cpp tests/fuzz/readers.cpp)
 if [ ! -f $out/readers.o ] ||
-  [ -n "$(find "${sources[@]}" problems/io problems/include -newer $out/readers.o)" ]; then
+  [ -n "$(find "${sources[@]}" problems/io problems/models/file problems/include -newer $out/readers.o)" ]; then
   printf '#include "%s"\n' "${sources[@]}" | "${compile[@]}" -x c++ -c - -o $out/readers.o
   for kernel in core/kernels/*.cpp; do
     clang++ -std=c++20 -O1 -I. -c "$kernel" -o "$out/kernel-$(basename "$kernel" .cpp).o"
