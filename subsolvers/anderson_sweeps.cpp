@@ -2,16 +2,14 @@
 
 #include "core/numeric/blas.hpp"
 #include "core/numeric/scan.hpp"
+#include "core/separable/likely_step.hpp"
+#include "subsolvers/sweep_judge.hpp"
 
 namespace proxnewton {
 namespace {
 
 // Sweeps in one order, from which one extrapolation is made.
 constexpr Index kSweepsPerCycle = 5;
-// The subproblem is asked at least this often, since it also watches the clock and the rounding.
-constexpr Index kSweepsPerQuestion = 15;
-// The share of the residual that a first sweep is taken to leave.
-constexpr double kFirstSweepRate = 0.3;
 
 // The combination of the sweeps' points, with weights that add up to 1, for which that of their
 // steps is shortest in the metric. Variables that the last sweep left alone, or at zero, stay so.
@@ -54,25 +52,31 @@ void extrapolate(Subproblem& subproblem, CoordinateSweeps& sweeps,
   if (!(sweeps.model_value() < before)) sweeps.move_to(points.back());
 }
 
+// Starts at the subproblem's guess, if the model is lower there. Zeros stay.
+void try_likely_step(Subproblem& subproblem, CoordinateSweeps& sweeps) {
+  const auto* guess = dynamic_cast<const LikelyStep*>(&subproblem);
+  if (guess == nullptr || guess->likely_step().empty()) return;
+  const arma::vec& center = subproblem.center();
+  arma::vec y = center;
+  for_each_nonzero(center, [&](Index j) { y[j] += guess->likely_step()[j]; });
+  const double before = subproblem.nonsmooth(center);
+  if (!(inner(subproblem.gradient(), y - center) + subproblem.nonsmooth(y) < before)) return;
+  sweeps.move_to(y);
+  if (!(sweeps.model_value() < before)) sweeps.move_to(center);
+}
+
 }  // namespace
 
 bool solve_by_anderson_sweeps(Subproblem& subproblem, CoordinateSweeps& sweeps, double budget) {
   const double target = subproblem.target();
+  try_likely_step(subproblem, sweeps);
   std::vector<arma::vec> points{sweeps.point()};
   std::vector<double> residuals;
-  Index unasked = 0;
+  SweepJudge judge(subproblem, sweeps);
   while (static_cast<double>(residuals.size()) < budget) {
     points.size() == 1 ? sweeps.sweep() : sweeps.sweep_again();
-    const double met = sweeps.residual_met();
-    // A sweep meets about the mean of the residuals before and after it.
-    const double left =
-        met * (residuals.empty() ? kFirstSweepRate : std::sqrt(met / residuals.back()));
-    residuals.push_back(met);
-    // A rule with no target counts the sweeps.
-    if (!(left > target) || target == 0 || ++unasked == kSweepsPerQuestion) {
-      if (subproblem.accepts(sweeps.point(), sweeps.model_gradient())) return true;
-      unasked = 0;
-    }
+    if (judge.accepts()) return true;
+    const double met = residuals.emplace_back(sweeps.residual_met());
     points.push_back(sweeps.point());
     if (points.size() <= kSweepsPerCycle) continue;
     extrapolate(subproblem, sweeps, points);

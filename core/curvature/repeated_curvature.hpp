@@ -3,36 +3,36 @@
 #include <proxnewton/hessian.hpp>
 
 #include "core/curvature/block_updates.hpp"
-#include "core/kernels/kernels.hpp"
+#include "core/curvature/feature_matrix.hpp"
+#include "core/curvature/repeated_factor.hpp"
 
 namespace proxnewton {
-
-// The matrix G of some features, with a line per slot: G's own column, or that of a Z with G = Z'Z.
-template <class T>
-struct FeatureLines {
-  kernels::Lines<T> lines;
-  bool gram = true;
-};
-
-// Where each variable lies in G, and what its row and column of G are multiplied by.
-struct FeatureVariables {
-  std::vector<Index> slots;
-  std::vector<Index> outputs;
-  arma::vec scales;
-  Index output_count = 1;
-};
 
 // H has the same matrix G for each output, and nothing between outputs: it is I (x) G, plus a
 // diagonal damping. That is the Hessian of least squares with any count of responses.
 //
 // A step is a matrix D with a row per slot and a column per output. It is kept as G D or Z D.
 template <class T>
-class RepeatedCurvature : public Curvature, public CoordinateUpdates, public BlockUpdates {
+class RepeatedCurvature : public Curvature,
+                          public CoordinateUpdates,
+                          public BlockUpdates,
+                          public Preconditioning {
  public:
   // Borrows the lines. A slot keeps its contents from call to call, until forget().
   void assign(FeatureLines<T> matrix, FeatureVariables variables);
-  void forget() { squares_.clear(); }
+  void forget() {
+    squares_.clear();
+    factor_.clear();
+  }
   void set_damping(arma::vec damping) { damping_ = std::move(damping); }
+
+  bool offers(std::string_view capability) const override {
+    return capability != Preconditioning::kName || matrix_.gram;
+  }
+  std::function<arma::vec(const arma::vec&)> preconditioner(const Face& face,
+                                                            Index iterations) override {
+    return factor_.cover(matrix_.lines, variables_, damping_, face, iterations);
+  }
 
   arma::vec times(const arma::vec& v) override;
   arma::vec diagonal() override;
@@ -76,6 +76,7 @@ class RepeatedCurvature : public Curvature, public CoordinateUpdates, public Blo
   std::vector<double> own_;
   // By their first slot.
   std::vector<Square> squares_;
+  RepeatedFactor<T> factor_;
   Expansion state_;
   Expansion temporary_;
   std::vector<T> amounts_;

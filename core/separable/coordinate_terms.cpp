@@ -1,29 +1,12 @@
 #include "core/separable/coordinate_terms.hpp"
 
-#include <bit>
-
+#include "core/numeric/bisection.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
 #include "core/separable/blocks.hpp"
 
 namespace proxnewton {
 namespace {
-
-// The largest x >= 0 up to which `holds` is true. Positive doubles have the order of their bit
-// patterns, so bisection on those is exact after 64 steps.
-double last_that_holds(const std::function<bool(double)>& holds) {
-  constexpr double kHuge = 1e100;
-  constexpr double kTiny = 1e-100;
-  if (holds(kHuge)) return kInfinity;
-  if (!holds(kTiny)) return 0;
-  auto good = std::bit_cast<std::uint64_t>(kTiny);
-  auto bad = std::bit_cast<std::uint64_t>(kHuge);
-  while (bad - good > 1) {
-    const std::uint64_t middle = good + (bad - good) / 2;
-    (holds(std::bit_cast<double>(middle)) ? good : bad) = middle;
-  }
-  return std::bit_cast<double>(good);
-}
 
 Interval interval_around_zero(const std::function<bool(double)>& holds) {
   return {-last_that_holds([&](double x) { return holds(-x); }), last_that_holds(holds)};
@@ -76,7 +59,7 @@ CoordinateTerms::CoordinateTerms(const Options& options, const Layout& layout)
     factors = per_coordinate(options, "factors", layout, 1);
     for (Index j = 0; spare_diagonal && j < layout.rows; ++j) factors.at(j, j) = 0;
   }
-  if (!options.has("lower") && !options.has("upper")) return;
+  if (!options.has("lower") && !options.has("upper") && all_finite(factors)) return;
   lower = per_coordinate(options, "lower", layout, -kInfinity);
   upper = per_coordinate(options, "upper", layout, kInfinity);
   for (Index j = 0; j < size; ++j) {
@@ -85,16 +68,40 @@ CoordinateTerms::CoordinateTerms(const Options& options, const Layout& layout)
                        " has the lower bound " + text(lower[j]) + " and the upper bound " +
                        text(upper[j]));
     }
+    if (factor(j) == kInfinity) {
+      if (lower[j] > 0 || upper[j] < 0) {
+        throw InputError("coefficient " + std::to_string(j + 1) +
+                         " is left out by its infinite factor, but its bounds exclude zero");
+      }
+      factors[j] = 1;
+      lower[j] = upper[j] = 0;
+    }
+    holds_zero = holds_zero && lower[j] <= 0 && upper[j] >= 0;
     if (layout.scales.empty()) continue;
     lower[j] *= layout.scales[j % layout.rows];
     upper[j] *= layout.scales[j % layout.rows];
   }
 }
 
+bool CoordinateTerms::contains(const arma::mat& x) const {
+  bool inside = true;
+  const auto check = [&](Index j) {
+    const double slack = 8 * kEpsilon * std::abs(x[j]);
+    if (x[j] < lower[j] - slack || x[j] > upper[j] + slack) inside = false;
+  };
+  if (!holds_zero) {
+    for (Index j = 0; j < x.n_elem; ++j) check(j);
+  } else if (bounded()) {
+    for_each_nonzero(x, check);
+  }
+  return inside;
+}
+
 CoordinateTerms CoordinateTerms::restricted(const arma::uvec& coordinates,
                                             const arma::vec& repeats) const {
   CoordinateTerms part;
   part.size = coordinates.n_elem;
+  part.holds_zero = holds_zero;
   part.factors = entries_at(factors, coordinates);
   if (!repeats.empty())
     part.factors = factors.empty() ? arma::mat(repeats) : part.factors % repeats;

@@ -26,7 +26,14 @@ struct ScalarFacts {
   bool has_pieces = false;
 };
 
-// Factors and bounds, each empty or with an entry per coordinate.
+// The option `factors`, which may be infinite.
+inline OptionSpec factors_spec(const std::string& help) {
+  return OptionSpec::matrix("factors", Bounds::closed(0, kInfinity),
+                            help + " Inf holds a coefficient at zero.");
+}
+
+// Factors and bounds, each empty or with an entry per coordinate. An infinite factor leaves its
+// coordinate out, and is held as bounds of zero.
 struct CoordinateTerms {
   // Checks the options against the layout.
   CoordinateTerms(const Options& options, const Layout& layout);
@@ -37,6 +44,8 @@ struct CoordinateTerms {
   double factor(Index j) const { return factors.empty() ? 1 : factors[j]; }
   const double* factor_array() const { return factors.empty() ? nullptr : factors.memptr(); }
   bool bounded() const { return !lower.empty(); }
+  // Up to rounding.
+  bool contains(const arma::mat& x) const;
   Interval bounds(Index j) const {
     return bounded() ? Interval{lower[j], upper[j]} : Interval{-kInfinity, kInfinity};
   }
@@ -45,6 +54,8 @@ struct CoordinateTerms {
   arma::mat factors;
   arma::mat lower;
   arma::mat upper;
+  // Zero is within all bounds.
+  bool holds_zero = true;
 };
 
 }  // namespace proxnewton

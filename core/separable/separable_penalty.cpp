@@ -69,10 +69,10 @@ struct SeparablePenalty::State {
   }
 
   // Visits at least the coordinates where v is outside lambda * factor * band, or x is not zero.
-  // With bounds, the band does not apply, and all are visited.
+  // With bounds that exclude zero, the band does not apply, and all are visited.
   template <class Visit>
   void scan(const arma::mat& v, Interval band, double lambda, const double* x, Visit visit) const {
-    if (terms.bounded()) {
+    if (!terms.holds_zero) {
       for (Index j = 0; j < v.n_elem; ++j) visit(j);
     } else {
       for_each_outside(v.memptr(), {lambda * band.lower, lambda * band.upper, terms.factor_array()},
@@ -91,8 +91,7 @@ std::vector<OptionSpec> SeparablePenalty::option_specs(std::vector<OptionSpec> m
   const Bounds any = Bounds::closed(-kInfinity, kInfinity);
   more.insert(
       more.begin(),
-      {OptionSpec::matrix("factors", Bounds::at_least(0),
-                          "Multiply lambda, one per feature or per coefficient. Default 1."),
+      {factors_spec("Multiply lambda, one per feature or per coefficient. Default 1."),
        OptionSpec::matrix("lower", any, "Lower bounds on the coefficients."),
        OptionSpec::matrix("upper", any, "Upper bounds on the coefficients."),
        OptionSpec::flag("diagonal", true, "Whether a square matrix's diagonal is penalized.")});
@@ -133,10 +132,7 @@ bool SeparablePenalty::offers(std::string_view capability) const {
 
 double SeparablePenalty::value(const arma::mat& x, double lambda) const {
   const State& s = *state_;
-  for (Index j = 0; s.terms.bounded() && j < x.n_elem; ++j) {
-    const double slack = 8 * kEpsilon * std::abs(x[j]);
-    if (x[j] < s.terms.lower[j] - slack || x[j] > s.terms.upper[j] + slack) return kInfinity;
-  }
+  if (!s.terms.contains(x)) return kInfinity;
   long double sum = 0;
   const auto add = [&](Index j) { sum += s.terms.factor(j) * s.phi->scalar_value(x[j]); };
   if (s.prepared && s.scalar.value_at_zero == 0) {

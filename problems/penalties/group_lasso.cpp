@@ -18,10 +18,10 @@ void add_group_lasso_penalty(Registry& registry) {
   registry.add(Role::kPenalty,
                {.name = "group-lasso",
                 .help = "The sum over groups of weight_g |w_g|_2.",
-                .options = group_penalty_specs(),
+                .options = group_norm_specs(),
                 .example = Groups::example},
                [](const Options& options) {
-                 return make_group_penalty(std::make_shared<GroupLassoTerm>(), options);
+                 return make_group_norms(std::make_shared<GroupLassoTerm>(), options);
                });
 }
 

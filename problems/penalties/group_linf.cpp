@@ -1,29 +1,38 @@
 // lambda * sum over groups of weight_g |x_g|_inf
-#include <proxnewton/block_penalty.hpp>
-#include <proxnewton/registry.hpp>
-
-#include "problems/penalties/shared/groups.hpp"
+#include "problems/penalties/shared/group_penalty.hpp"
 
 namespace proxnewton {
 namespace {
 
-class GroupLinfPenalty : public BlockPenalty {
+class GroupLinfTerm : public GroupTerm {
  public:
-  using BlockPenalty::BlockPenalty;
+  double value(ConstEntries x, double weight) const override { return weight * linf_norm(x); }
+  void prox(Entries z, double level, double weight) const override {
+    shrink_linf(z, level * weight);
+  }
+  double dual_norm(ConstEntries v, double weight) const override { return l1_norm(v) / weight; }
 
-  double block_value(const arma::vec& x) const override { return linf_norm(entries(x)); }
-  void block_prox(arma::vec& z, double step) const override { shrink_linf(entries(z), step); }
-  double block_dual_norm(const arma::vec& v) const override { return l1_norm(entries(v)); }
+  void prox_within(Entries z, ConstEntries /*metric*/, const BoxView& box, double level,
+                   double weight) const override {
+    shrink_linf_within(z, box, weighted(level, weight));
+  }
+  double conjugate_within(ConstEntries v, const BoxView& box, double level,
+                          double weight) const override {
+    return linf_conjugate_within(v, box, weighted(level, weight));
+  }
 };
 
 }  // namespace
 
 void add_group_linf_penalty(Registry& registry) {
-  registry.add<GroupLinfPenalty>(
-      {.name = "group-linf",
-       .help = "The sum over groups of weight_g times the largest |w_j| in the group.",
-       .options = BlockPenalty::option_specs(),
-       .example = Groups::example});
+  registry.add(Role::kPenalty,
+               {.name = "group-linf",
+                .help = "The sum over groups of weight_g times the largest |w_j| in the group.",
+                .options = group_norm_specs(),
+                .example = Groups::example},
+               [](const Options& options) {
+                 return make_group_norms(std::make_shared<GroupLinfTerm>(), options);
+               });
 }
 
 }  // namespace proxnewton

@@ -21,6 +21,8 @@ class L1AffinePenalty : public ProxOperator,
   void prepare(const Layout& layout) override {
     set_.prepare(layout);
     factors_ = per_entry(given_factors_, 1, layout, "factors");
+    // The set holds those coefficients at zero.
+    std::replace(factors_.begin(), factors_.end(), kInfinity, 1.0);
   }
   double value(const arma::mat& x, double lambda) const override {
     return set_.value(x, lambda) + weighted(lambda, l1_norm(entries(arma::mat(x % factors_))));

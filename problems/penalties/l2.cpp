@@ -10,7 +10,9 @@ class L2Penalty : public NormPenalty, public Faces, public UnevenProx {
   using NormPenalty::NormPenalty;
 
   double norm(const arma::mat& x) const override {
-    return l2_norm(entries(arma::mat(x % factors_)));
+    arma::mat scaled = x;
+    for (Index j = 0; j < x.n_elem; ++j) scaled[j] = weighted(x[j], factors_[j]);
+    return l2_norm(entries(scaled));
   }
   double dual_norm(const arma::mat& v) const override { return l2_norm(over(factors_, v)); }
 
@@ -19,6 +21,7 @@ class L2Penalty : public NormPenalty, public Faces, public UnevenProx {
   }
   void uneven_prox(Index /*block*/, Entries z, ConstEntries metric, double step,
                    double lambda) const override {
+    zero_left_out(z);
     if (step * lambda == 0) return;
     in_even_metric(z, metric, [&](arma::mat& scaled, const arma::mat& roots) {
       shrink_under(arma::vectorise(factors_) / roots, scaled, step * lambda);
@@ -29,32 +32,34 @@ class L2Penalty : public NormPenalty, public Faces, public UnevenProx {
     FaceBuilder face;
     const double length = norm(x);
     const double curvature = length > 0 ? lambda / length : 0;
-    arma::vec u(x.n_elem);
+    std::vector<double> u;
     for (Index j = 0; j < x.n_elem; ++j) {
       const double square = factors_[j] * factors_[j];
-      if (length == 0 && weighted(lambda, square) > 0) continue;
+      if (factors_[j] == kInfinity || (length == 0 && weighted(lambda, square) > 0)) continue;
       face.add(j, {-kInfinity, kInfinity, curvature * square * x[j], curvature * square});
-      if (curvature > 0) u[j] = std::sqrt(curvature) * square * x[j] / length;
+      if (curvature > 0) u.push_back(std::sqrt(curvature) * square * x[j] / length);
     }
-    if (curvature > 0) face.downdate(std::move(u));
+    if (curvature > 0) face.downdate(arma::vec(u));
     return face.finish();
   }
 
  private:
+  static bool counts(double factor) { return factor > 0 && factor < kInfinity; }
+
   // By Moreau's identity, the result is z minus its projection onto the ellipsoid |u / factors| <=
   // threshold.
   static void shrink_under(const arma::mat& factors, arma::mat& z, double threshold) {
     const double multiplier = ellipsoid_multiplier(
         over(factors, z), over(factors, arma::mat(arma::size(z), arma::fill::ones)), threshold);
     for (Index j = 0; j < z.n_elem; ++j) {
-      if (factors[j] > 0) z[j] /= 1 + factors[j] * factors[j] / multiplier;
+      if (counts(factors[j])) z[j] /= 1 + factors[j] * factors[j] / multiplier;
     }
   }
 
   static std::vector<double> over(const arma::mat& factors, const arma::mat& v) {
     std::vector<double> quotients;
     for (Index j = 0; j < v.n_elem; ++j) {
-      if (factors[j] > 0) quotients.push_back(v[j] / factors[j]);
+      if (counts(factors[j])) quotients.push_back(v[j] / factors[j]);
     }
     return quotients;
   }

@@ -65,11 +65,11 @@ void add_sparse_group_lasso_penalty(Registry& registry) {
   registry.add(Role::kPenalty,
                {.name = "sparse-group-lasso",
                 .help = "a |w|_1 + (1 - a) times the sum over groups of weight_g |w_g|_2.",
-                .options = group_penalty_specs({OptionSpec::number(
+                .options = group_norm_specs({OptionSpec::number(
                     "l1-ratio", 0.5, Bounds::closed(0, 1), "The share a of the l1 norm.")}),
                 .example = Groups::example},
                [](const Options& options) {
-                 return make_group_penalty(
+                 return make_group_norms(
                      std::make_shared<SparseGroupTerm>(options.number("l1-ratio")), options);
                });
 }

@@ -1,5 +1,6 @@
 #include "solvers/driver/driver.hpp"
 
+#include "core/separable/concave_terms.hpp"
 #include "solvers/driver/blocks.hpp"
 #include "solvers/termination/monitor.hpp"
 
@@ -10,10 +11,18 @@ namespace {
 constexpr double kProjectingStep = 1e-100;
 
 // The start that the loss offers under this penalty, or an empty matrix.
-arma::mat own_start(Objective& objective, const arma::mat& warm, double tolerance) {
+arma::mat own_start(BoundObjective& objective, const arma::mat& warm, double tolerance) {
   const auto interrupted = [&] { return objective.interrupted(); };
   auto* sparse = objective.loss().as<StartingPoint>();
   const auto* l1 = objective.penalty().as<Thresholding>();
+  auto* reweighting = objective.loss().as<ConcaveStart>();
+  const ProxOperator* split = objective.split_penalty();
+  const auto* terms = split == nullptr ? nullptr : split->as<ConcaveTerms>();
+  if (reweighting != nullptr && terms != nullptr && l1 != nullptr) {
+    const double lambda = objective.lambda();
+    return reweighting->concave_start(
+        warm, {l1->thresholds(lambda), *terms, lambda, tolerance, interrupted});
+  }
   if (sparse != nullptr && l1 != nullptr) {
     return sparse->starting_point(warm, l1->thresholds(objective.lambda()), tolerance, interrupted);
   }

@@ -23,9 +23,12 @@ bool ends_path(Status status) {
   return status == Status::kCancelled || status == Status::kTimeLimit;
 }
 
-// The point at which such a solve ends cannot start the next lambda.
-bool spoils_point(Status status) {
-  return status == Status::kComponentFailed || status == Status::kUnbounded;
+// The point at which such a solve ends cannot start the next lambda. But coefficients that separate
+// classes in a concave penalty's flat part do so at any lower lambda, which they show at once.
+bool spoils_point(const Report& report) {
+  const bool separates = !report.convex && report.objective > 0;
+  return report.status == Status::kComponentFailed ||
+         (report.status == Status::kUnbounded && !separates);
 }
 
 // Lifts a loss's focus when it goes, whatever happens.
@@ -58,10 +61,10 @@ class PathWalk {
                         (supports_of(objective) != nullptr && penalty.as<PenaltyDual>() != nullptr);
     const bool screens = may_screen && screening != nullptr && sparse;
     while (goes_on()) {
-      const Status status = solve_next();
+      solve_next();
       driver_.continue_path();
-      // A run that fell into blocks leaves no gradient to screen by.
-      const bool can_screen = screens && !spoils_point(status) && !point_.gradient.empty();
+      // A run that failed or fell into blocks leaves no gradient to screen by.
+      const bool can_screen = screens && !point_.gradient.empty();
       if (can_screen && goes_on()) walk_screened(*screening);
     }
     return std::move(path_);
@@ -78,19 +81,19 @@ class PathWalk {
   Index next() const { return path_.fits.size(); }
   bool goes_on() const { return !ended_ && next() < lambdas_.n_elem; }
 
-  Status solve_next() {
+  void solve_next() {
     Report report = driver_.run(lambdas_[next()], point_);
-    const Status status = report.status;
+    const bool spoiled = spoils_point(report);
     emit({std::move(report), point_.x});
-    if (spoils_point(status)) point_ = {};
-    return status;
+    if (spoiled) point_ = {};
   }
 
   // Solves runs of lambdas on a guessed set of rows, and checks each run in one product. Returns at
   // the end, or at a lambda that fails.
   void walk_screened(Screening& loss) {
     const FocusScope scope(loss);
-    Screen screen(driver_.objective().shape(), driver_.objective().penalty());
+    Screen screen(driver_.objective().shape(), driver_.objective().penalty(),
+                  driver_.objective().smooth_part_has_lambda());
     screen.learn(lambdas_[next() - 1], point_.gradient);
 
     bool first = true;
@@ -136,7 +139,7 @@ class PathWalk {
       Report report = driver_.run(lambdas_[k], point_);
       predictor_.learn(report.iterations);
       const Status status = report.status;
-      if (spoils_point(status) || point_.gradient.empty()) {
+      if (spoils_point(report) || point_.gradient.empty()) {
         if (!trials.empty()) point_ = {trials.back().x};
         break;
       }

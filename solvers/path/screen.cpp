@@ -35,7 +35,9 @@ const arma::uvec& Screen::choose(const arma::mat& x, double lowest) {
     const std::vector<Index> more = unsettled_rows(x, gradient, lambda);
     rows.insert(rows.end(), more.begin(), more.end());
   };
-  if (fall < kFurthest * (first.lambda - last.lambda)) {
+  if (jumps_) {
+    add(last.gradient, std::min(kJumpShareOfLast * last.lambda, kJumpShareOfLowest * lowest));
+  } else if (fall < kFurthest * (first.lambda - last.lambda)) {
     const double ahead = fall / (first.lambda - last.lambda);
     const double margin = std::max(lowest - kSlopeError * fall - kLevelError * lowest, lowest / 2);
     add(last.gradient + ahead * (last.gradient - first.gradient), margin);

@@ -10,10 +10,14 @@ namespace proxnewton {
 // Gradients are nearly linear in lambda. So for a fall of lambda by d to `lowest`, a row is chosen
 // if its extrapolated gradient exceeds 0.99 lowest - 0.15 d, or its present one lowest + 0.75 d.
 // Where no slope is known, it is chosen above lowest - d: the strong rule of Tibshirani et al.
+//
+// Under a concave penalty the solution jumps, and so do the gradients. A slope would only magnify
+// that, so a row is chosen above min(0.6 of the last lambda, 0.85 lowest).
 class Screen {
  public:
   // The penalty is Separable, or has Supports.
-  Screen(const Shape& shape, const ProxOperator& penalty) : shape_(shape), penalty_(penalty) {}
+  Screen(const Shape& shape, const ProxOperator& penalty, bool jumps = false)
+      : shape_(shape), penalty_(penalty), jumps_(jumps) {}
 
   // Takes the whole gradient at a finished lambda.
   void learn(double lambda, arma::mat gradient);
@@ -38,6 +42,8 @@ class Screen {
   static constexpr double kSlopeError = 0.15;
   static constexpr double kLevelError = 0.01;
   static constexpr double kPresentShare = 0.25;
+  static constexpr double kJumpShareOfLast = 0.6;
+  static constexpr double kJumpShareOfLowest = 0.85;
 
   struct Known {
     double lambda;
@@ -49,6 +55,7 @@ class Screen {
 
   Shape shape_;
   const ProxOperator& penalty_;
+  bool jumps_;
   std::vector<Known> known_;
   arma::uvec rows_;
   std::vector<Index> missed_;

@@ -114,7 +114,7 @@ BOOST_AUTO_TEST_CASE(predictions_are_earned_by_slow_starts_and_keep_their_signs)
 BOOST_AUTO_TEST_CASE(the_screen_follows_each_gradient_and_takes_in_what_it_missed) {
   const auto l1 = make_penalty("l1");
   l1->prepare({4});
-  Screen screen({4}, *l1->as<Separable>());
+  Screen screen({4}, *l1);
   const arma::vec x{1, 0, 0, 0};
   // The strong rule keeps gradients above 2 * 0.9 - 1.
   screen.learn(1, arma::vec{-1, 0.85, 0.5, 0.1});
@@ -125,6 +125,15 @@ BOOST_AUTO_TEST_CASE(the_screen_follows_each_gradient_and_takes_in_what_it_misse
   BOOST_TEST(screen.holds(x, arma::vec{-0.8, 0.5, 0.8, 0.1}, 0.8));
   BOOST_TEST(!screen.holds(x, arma::vec{-0.8, 0.5, 0.8, 0.9}, 0.8));
   BOOST_TEST(arma::accu(screen.choose(x, 0.8) + 1) == 1U + 3U + 4U);
+}
+
+BOOST_AUTO_TEST_CASE(the_screen_follows_no_slope_where_solutions_jump) {
+  const auto l1 = make_penalty("l1");
+  l1->prepare({4});
+  Screen screen({4}, *l1, true);
+  screen.learn(1, arma::vec{-1, 0.9, 0, 0.1});
+  screen.learn(0.9, arma::vec{-0.9, 0.55, 0.5, 0.1});
+  BOOST_TEST(arma::accu(screen.choose(arma::vec{1, 0, 0, 0}, 0.8) + 1) == 1U + 2U);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

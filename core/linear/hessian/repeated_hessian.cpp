@@ -14,17 +14,19 @@ arma::uvec first_output(const arma::uvec& coordinates, Index rows) {
 
 }  // namespace
 
-bool repeats_per_output(const SampleTerms& at, const arma::uvec& coordinates) {
+bool outputs_are_alike(const SampleTerms& at) {
   if (at.samples_coupled || at.coupling.n_cols > 0) return false;
-  const Index outputs = at.curvature.n_cols;
   const double* first = at.curvature.memptr();
   const double* end = first + at.curvature.n_elem;
   // Each column equals the one before, and the first has no negative entry.
-  if (!at.ranks.all(std::equal(first + at.curvature.n_rows, end, first) &&
-                    std::none_of(first, first + at.curvature.n_rows,
-                                 [](double curvature) { return curvature < 0; }))) {
-    return false;
-  }
+  return at.ranks.all(std::equal(first + at.curvature.n_rows, end, first) &&
+                      std::none_of(first, first + at.curvature.n_rows,
+                                   [](double curvature) { return curvature < 0; }));
+}
+
+bool repeats_per_output(const SampleTerms& at, const arma::uvec& coordinates) {
+  if (!outputs_are_alike(at)) return false;
+  const Index outputs = at.curvature.n_cols;
   if (outputs == 1) return true;
   std::vector<bool> seen(at.x.n_rows);
   for (const Index coordinate : coordinates) seen[coordinate % at.x.n_rows] = true;
@@ -35,13 +37,21 @@ bool repeats_per_output(const SampleTerms& at, const arma::uvec& coordinates) {
 std::optional<HessianForm> repeated_form(HessianCounts counts) {
   // Up to this order, the factor of all of H costs no more than the rest of an iteration.
   constexpr double kSmallOrder = 200;
+  // From a path's warm starts a few sweeps suffice, and those read less from the columns once the
+  // features outnumber the samples. A lasso's working set, whose factor pays, stays under this
+  // share.
+  constexpr double kSurplusShare = 1.25;
   if (counts.order <= kSmallOrder) return std::nullopt;
   const double outputs = std::exchange(counts.outputs, 1);
   counts.order /= outputs;
   counts.row_length /= outputs;
   counts.entries *= outputs;
   HessianForm form = cheapest_form(counts);
-  const bool dense_copy = counts.storage.centres_copies && !counts.split_over_ranks;
+  const bool dense_copy = counts.storage.copy_per_entry == kInfinity && !counts.split_over_ranks;
+  if (counts.on_path &&
+      counts.order > std::max(kSurplusShare * counts.samples, counts.samples + kSmallOrder)) {
+    form.gram = false;
+  }
   if (form.gram ? outputs == 1 : !dense_copy) return std::nullopt;
   form.repeated = true;
   if (!form.gram) form.largest_order = kInfinity;

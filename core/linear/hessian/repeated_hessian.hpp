@@ -9,6 +9,8 @@
 
 namespace proxnewton {
 
+// Whether all outputs have the same curvatures, none negative, and nothing is coupled.
+bool outputs_are_alike(const SampleTerms& at);
 // Whether H on these coordinates is I (x) G: the outputs are alike, and each feature has them all.
 bool repeats_per_output(const SampleTerms& at, const arma::uvec& coordinates);
 

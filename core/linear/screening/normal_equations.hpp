@@ -1,8 +1,9 @@
 // A quadratic loss from its whole Gram matrix G: g(x) = g(o) + slope'(x - o) + (x - o)'G(x - o)
-// / 2. On tall data that is far cheaper than a pass.
+// / 2. On tall data that is far cheaper than a pass. Several outputs share one G.
 #pragma once
 
 #include "core/curvature/gram_curvature.hpp"
+#include "core/curvature/repeated_curvature.hpp"
 #include "core/linear/sample_terms.hpp"
 
 namespace proxnewton {
@@ -26,16 +27,21 @@ class NormalEquations {
 
  private:
   void expand_around(const arma::mat& x);
+  std::optional<double> level_out(const std::vector<Index>& rows, double height,
+                                  double* slope) const;
 
   SampleEvaluator& evaluator_;
   double floor_;
   arma::mat gram_;
   // The roots of its diagonal.
   arma::vec sizes_;
+  // The first for one output, and the second for several.
   std::shared_ptr<GramCurvature<double>> curvature_;
+  std::shared_ptr<RepeatedCurvature<double>> repeated_;
   Iterate origin_;
   Iterate point_;
-  // The sum of size_j |x_j - o_j|, to which the rounding errors are proportional.
+  // The sum of size_j |x_j - o_j|, or the length of these over the outputs, to which the rounding
+  // errors are proportional.
   double distance_ = 0;
 };
 

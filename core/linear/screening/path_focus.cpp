@@ -35,8 +35,8 @@ NormalEquations* PathFocus::equations_at(const arma::mat& x) {
 
 arma::mat PathFocus::limited(const arma::mat& gradient) const {
   arma::mat some(arma::size(gradient), arma::fill::zeros);
-  for (const Index row : *rows_) some[row] = gradient[row];
-  if (evaluator_.design().intercept()) some.back() = gradient.back();
+  some.rows(*rows_) = gradient.rows(*rows_);
+  if (evaluator_.design().intercept()) some.tail_rows(1) = gradient.tail_rows(1);
   return some;
 }
 

@@ -70,6 +70,29 @@ void ColumnSweeps::start_from(const double* warm_inverse) {
   });
 }
 
+void ColumnSweeps::follow_thresholds(const SparseSymmetric& warm, const double* warm_inverse) {
+  follows_ = true;
+  relaxation_ = 1;
+  for (Index j = 0; warm_inverse != nullptr && j < order_; ++j) {
+    for (Index i = 0; i < order_; ++i) {
+      w_.column(j)[i] = static_cast<float>(warm_inverse[i + j * order_] * scales_[i] * scales_[j]);
+    }
+    const auto* own = std::lower_bound(warm.rows.data() + warm.starts[j],
+                                       warm.rows.data() + warm.starts[j + 1], j);
+    columns_[j].variance =
+        static_cast<float>(scales_[j] * scales_[j] / warm.values[own - warm.rows.data()]);
+  }
+}
+
+// W_jj = S_jj + t_jj. Thresholds that have fallen may leave no definite W with that diagonal, so
+// the entry is raised until the variance keeps a share of its last value.
+float ColumnSweeps::diagonal_entry(Index j, float explained) const {
+  constexpr float kLeastVarianceShare = 0.7F;
+  if (!follows_) return 1;
+  const double aim = (covariance_(j, j) + thresholds_[j + j * order_]) * scales_[j] * scales_[j];
+  return std::max(static_cast<float>(aim), explained + kLeastVarianceShare * columns_[j].variance);
+}
+
 // residual -= W amounts, where `amounts` has an entry for each variable of the column's support.
 void ColumnSweeps::subtract(const Column& column, const std::vector<float>& amounts,
                             Workspace& work) const {
@@ -121,13 +144,16 @@ void ColumnSweeps::solve_on_support(Index j, Workspace& work) {
   std::vector<float> moved(size);
   std::vector<char> gathered(size);
   for (Index a = 0; a < size; ++a) work.block_residual[a] = work.residual[support[a]];
+  work.inverses.assign(size, 1);
+  for (Index a = 0; follows_ && a < size; ++a)
+    work.inverses[a] /= w_.column(support[a])[support[a]];
   const auto level = static_cast<float>(thresholds_.level * scales_[j]);
   constexpr int kMostSweeps = 100;
   for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
     float largest = 0;
     for (Index a = 0; a < size; ++a) {
-      const float z = column.beta[a] + work.block_residual[a];
-      const float limit = level * work.limits[support[a]];
+      const float z = column.beta[a] + work.block_residual[a] * work.inverses[a];
+      const float limit = level * work.limits[support[a]] * work.inverses[a];
       const float beta = z - std::clamp(z, -limit, limit);
       const float change = beta - column.beta[a];
       if (change == 0) continue;
@@ -178,20 +204,22 @@ double ColumnSweeps::store_column(Index j, const float* residual) {
   float* w = w_.column(j);
   const float* s = s_.column(j);
   Column& column = columns_[j];
-  column.variance = 1;
+  float explained = 0;
   for (Index a = 0; a < column.support.size(); ++a) {
-    column.variance -= column.beta[a] * (s[column.support[a]] - residual[column.support[a]]);
+    explained += column.beta[a] * (s[column.support[a]] - residual[column.support[a]]);
   }
+  const float diagonal = diagonal_entry(j, explained);
+  column.variance = diagonal - explained;
   const float relax = relaxation_;
+  float change = (diagonal - w[j]) * (diagonal - w[j]);
   w[j] = s[j] - residual[j];
-  float change = 0;
 #pragma omp simd reduction(+ : change)
   for (Index i = 0; i < order_; ++i) {
     const float step = s[i] - residual[i] - w[i];
     w[i] += relax * step;
     change += step * step;
   }
-  w[j] = 1;
+  w[j] = diagonal;
   float* row = w_.column(0) + j;
   for (Index i = 0, stride = w_.stride(); i < order_; ++i) row[i * stride] = w[i];
   return column.variance > 0 ? change / column.variance : kNaN;
@@ -209,7 +237,7 @@ double ColumnSweeps::sweep() {
     change += store_column(j, work.residual.data());
   }
   tighten_accuracy(change);
-  choose_relaxation(change);
+  if (!follows_) choose_relaxation(change);
   return change;
 }
 
@@ -218,7 +246,8 @@ void ColumnSweeps::tighten_accuracy(double change) {
   constexpr double kShareOfChange = 0.1;
   constexpr float kFinestAccuracy = 1e-7F;
   const double typical = std::sqrt(change) / static_cast<double>(order_);
-  accuracy_ = std::clamp(static_cast<float>(kShareOfChange * typical), kFinestAccuracy, accuracy_);
+  accuracy_ = std::clamp(static_cast<float>(kShareOfChange * typical), kFinestAccuracy,
+                         follows_ ? kFirstAccuracy : accuracy_);
 }
 
 // Young's optimal factor for successive over-relaxation is 2 / (1 + sqrt(1 - r)), where r is the
@@ -262,17 +291,20 @@ SquareBuffer<double> ColumnSweeps::inverse() const {
 
 // Column j gives Theta_jj = 1 / variance and Theta_ij = -beta_i / variance. Columns i and j both
 // estimate Theta_ij, so their mean is taken.
-arma::mat ColumnSweeps::precision() const {
-  arma::mat theta = large_zeros(order_, order_);
+void ColumnSweeps::add_estimates(const std::function<void(Index, Index, double)>& add) const {
   for (Index j = 0; j < order_; ++j) {
     const Column& column = columns_[j];
-    theta.at(j, j) = scales_[j] * scales_[j] / column.variance;
+    add(j, j, scales_[j] * scales_[j] / column.variance);
     for (Index a = 0; a < column.support.size(); ++a) {
       const Index i = column.support[a];
-      theta.at(i, j) -= column.beta[a] / column.variance * scales_[i] * scales_[j] / 2;
-      theta.at(j, i) = theta.at(i, j);
+      add(i, j, -column.beta[a] / column.variance * scales_[i] * scales_[j] / 2);
     }
   }
+}
+
+arma::mat ColumnSweeps::precision() const {
+  arma::mat theta = large_zeros(order_, order_);
+  add_estimates([&](Index i, Index j, double share) { theta.at(j, i) = theta.at(i, j) += share; });
   return theta;
 }
 

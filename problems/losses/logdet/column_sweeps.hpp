@@ -21,6 +21,12 @@ class ColumnSweeps {
   // the duality gap, or NaN if W is no longer positive definite.
   double sweep();
 
+  // From now on the thresholds' factors may change between sweeps. The arguments are the
+  // constructor's, and W becomes the warm inverse itself.
+  void follow_thresholds(const SparseSymmetric& warm, const double* warm_inverse);
+  // Calls add(i, j, share) for each column's share of the estimate of Theta_ij.
+  void add_estimates(const std::function<void(Index, Index, double)>& add) const;
+
   // The mean share of a variable's variance that the others explain.
   double explained_share() const;
 
@@ -33,13 +39,13 @@ class ColumnSweeps {
   struct Column {
     std::vector<Index> support;
     std::vector<float> beta;
-    // 1 - w'beta, the inverse of the precision's diagonal entry.
+    // W_jj - w'beta, the inverse of the precision's diagonal entry.
     float variance = 1;
   };
 
   // Scratch arrays of one sweep.
   struct Workspace {
-    std::vector<float> residual, limits, block, block_residual, changes;
+    std::vector<float> residual, limits, inverses, block, block_residual, changes;
     std::vector<std::uint32_t> places;
     std::vector<char> in_support;
   };
@@ -51,6 +57,7 @@ class ColumnSweeps {
   bool admit_violators(Index j, float slack, Workspace& work);
   void solve_on_support(Index j, Workspace& work);
   double store_column(Index j, const float* residual);
+  float diagonal_entry(Index j, float explained) const;
   void subtract(const Column& column, const std::vector<float>& amounts, Workspace& work) const;
   void tighten_accuracy(double change);
   void choose_relaxation(double change);
@@ -67,6 +74,7 @@ class ColumnSweeps {
   // The over-relaxation factor: w <- w + relaxation_ (W beta - w).
   float relaxation_ = 1;
   double last_change_ = kInfinity;
+  bool follows_ = false;
 };
 
 }  // namespace proxnewton

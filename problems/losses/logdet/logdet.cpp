@@ -9,6 +9,7 @@
 #include "problems/losses/logdet/components.hpp"
 #include "problems/losses/logdet/kronecker_curvature.hpp"
 #include "problems/losses/logdet/precision_factor.hpp"
+#include "problems/losses/logdet/reweighted_sweeps.hpp"
 #include "problems/losses/logdet/threshold_gap.hpp"
 
 namespace proxnewton {
@@ -36,6 +37,7 @@ class LogDetLoss : public SmoothFunction,
                    public LossDual,
                    public ThresholdGap,
                    public StartingPoint,
+                   public ConcaveStart,
                    public BlockSplit,
                    public Recession {
  public:
@@ -137,9 +139,7 @@ class LogDetLoss : public SmoothFunction,
     // Under this explained share of the variance, Theta is nearly diagonal.
     constexpr double kNearlyDiagonal = 0.2;
 
-    for (Index j = 0; j < order_; ++j) {
-      if (!(s_(j, j) + thresholds[j + j * order_] > 0)) return {};
-    }
+    if (!can_sweep(thresholds)) return {};
     const double* warm_inverse = !warm.empty() && move_to(warm) ? inverse() : nullptr;
     ColumnSweeps sweeps(s_, thresholds, theta_, warm_inverse);
     const double wanted_gap = std::max(tolerance, kFinestTolerance) * static_cast<double>(order_);
@@ -164,6 +164,15 @@ class LogDetLoss : public SmoothFunction,
       goal = change * std::max(wanted_gap / found / kGoalMargin, kLeastGoalShare);
     }
     return {};
+  }
+
+  arma::mat concave_start(const arma::mat& warm, const Request& request) override {
+    if (!can_sweep(request.thresholds)) return {};
+    const double* warm_inverse = !warm.empty() && move_to(warm) ? inverse() : nullptr;
+    arma::mat theta = reweighted_sweeps(s_, request, theta_, warm_inverse);
+    if (!theta.empty() && move_to(theta)) return theta;
+    if (!warm.empty()) return {};
+    return starting_point(warm, request.thresholds, request.tolerance, request.interrupted);
   }
 
   std::vector<Part> split(const Thresholds& thresholds) override {
@@ -217,6 +226,13 @@ class LogDetLoss : public SmoothFunction,
   }
 
  private:
+  bool can_sweep(const Thresholds& thresholds) const {
+    for (Index j = 0; j < order_; ++j) {
+      if (!(s_(j, j) + thresholds[j + j * order_] > 0)) return false;
+    }
+    return true;
+  }
+
   // Makes x the current point and factorizes it, unless it is already. False if not definite.
   bool move_to(const arma::mat& x) {
     if (x.n_rows != order_ || x.n_cols != order_) throw InputError("the point has a wrong shape");

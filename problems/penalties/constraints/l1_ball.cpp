@@ -1,5 +1,6 @@
 // The sum of factor_j |x_j| is at most the radius
 #include "core/separable/blocks.hpp"
+#include "core/separable/coordinate_terms.hpp"
 #include "problems/penalties/shared/norm.hpp"
 #include "problems/penalties/shared/ties.hpp"
 
@@ -12,7 +13,7 @@ class L1Ball : public NormBall, public Supports, public TiedFaces, public Uneven
 
   double norm(const arma::mat& x) const override {
     double sum = 0;
-    for (Index j = 0; j < x.n_elem; ++j) sum += factors_[j] * std::abs(x[j]);
+    for (Index j = 0; j < x.n_elem; ++j) sum += weighted(factors_[j], std::abs(x[j]));
     return sum;
   }
   double dual_norm(const arma::mat& v) const override {
@@ -24,8 +25,9 @@ class L1Ball : public NormBall, public Supports, public TiedFaces, public Uneven
 
   void uneven_prox(Index /*block*/, Entries z, ConstEntries metric, double /*step*/,
                    double /*lambda*/) const override {
+    zero_left_out(z);
     double size = 0;
-    for (Index j = 0; j < z.size(); ++j) size += factors_[j] * std::abs(z[j]);
+    for (Index j = 0; j < z.size(); ++j) size += weighted(factors_[j], std::abs(z[j]));
     if (size <= radius()) return;
     in_even_metric(z, metric, [&](arma::mat& scaled, const arma::mat& roots) {
       const arma::mat weights = arma::vectorise(factors_) / roots;
@@ -55,6 +57,7 @@ class L1Ball : public NormBall, public Supports, public TiedFaces, public Uneven
     const bool binds = multiplier(x, subgradient) > 0;
     TieBuilder face;
     for (Index j = 0; j < x.n_elem; ++j) {
+      if (factors_[j] == kInfinity) continue;
       if (!binds || x[j] != 0 || factors_[j] == 0) face.add(j, x[j], binds ? factors_[j] : 0);
     }
     return face.finish();
@@ -67,8 +70,7 @@ void add_l1_ball_constraint(Registry& registry) {
   registry.add<L1Ball>(
       {"l1-ball",
        "The constraint that the sum of factor_j |w_j| is at most the radius.",
-       {radius_spec(), OptionSpec::matrix("factors", Bounds::at_least(0),
-                                          "One per feature or per coefficient. Default 1.")}});
+       {radius_spec(), factors_spec("One per feature or per coefficient. Default 1.")}});
 }
 
 }  // namespace proxnewton

@@ -118,6 +118,12 @@ void BoxSlice::prepare(const Layout& layout) {
   normal_ = over_scales(option("normal", 1), layout);
   lower_ = times_scales(option("lower", -kInfinity), layout);
   upper_ = times_scales(option("upper", kInfinity), layout);
+  const arma::mat factors = option("factors", 1);
+  for (Index j = 0; j < factors.n_elem; ++j) {
+    if (factors[j] < kInfinity) continue;
+    lower_[j] = std::max(lower_[j], 0.0);
+    upper_[j] = std::min(upper_[j], 0.0);
+  }
   total_ = options_.number("total");
   equality_ = options_.word("relation") == "equal";
   require_points();

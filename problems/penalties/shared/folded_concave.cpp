@@ -20,7 +20,9 @@ class FoldedConcavePenalty : public ProxOperator,
   FoldedConcavePenalty(double bend, double flat, const Options& options)
       : bend_(bend), flat_(flat), options_(options) {
     Options shared{{"diagonal", options.flag("diagonal")}};
-    if (options.has("factors")) shared.set("factors", options.matrix("factors"));
+    for (const char* name : {"factors", "lower", "upper"}) {
+      if (options.has(name)) shared.set(name, options.matrix(name));
+    }
     l1_ = std::static_pointer_cast<SeparablePenalty>(make_penalty({"l1", shared}));
   }
 
@@ -30,6 +32,7 @@ class FoldedConcavePenalty : public ProxOperator,
   }
 
   double value(const arma::mat& x, double lambda) const override {
+    if (!terms_.contains(x)) return kInfinity;
     double sum = 0;
     for_each_nonzero(x, [&](Index j) { sum += cost(std::abs(x[j]), threshold(j, lambda)); });
     return sum;
@@ -38,7 +41,8 @@ class FoldedConcavePenalty : public ProxOperator,
   void prox(arma::mat& z, double step, double lambda) const override {
     for (Index j = 0; j < z.n_elem; ++j) {
       const double size = best_size(std::abs(z[j]), step, threshold(j, lambda));
-      z[j] = size == 0 ? 0 : std::copysign(size, z[j]);
+      const double free = size == 0 ? 0 : std::copysign(size, z[j]);
+      z[j] = best_within(terms_.bounds(j), free, z[j], step, threshold(j, lambda));
     }
   }
 
@@ -107,6 +111,22 @@ class FoldedConcavePenalty : public ProxOperator,
     return step * cost(near, t) + (z - near) * (z - near) / 2 < step * cost(z, t) ? near : z;
   }
 
+  // The same within bounds, given the minimizer without them. The middle piece may be concave, so
+  // the lowest points of the outer two and the bounds themselves compete.
+  double best_within(Interval bounds, double free, double z, double step, double t) const {
+    const auto clip = [&](double x) { return std::clamp(x, bounds.lower, bounds.upper); };
+    double best = clip(free);
+    if (best == free || step < flat_ - bend_) return best;
+    const auto objective = [&](double x) {
+      return step * cost(std::abs(x), t) + (x - z) * (x - z) / 2;
+    };
+    const double near = std::min(std::abs(soft_threshold(z, step * t)), weighted(bend_, t));
+    for (const double x : {clip(std::copysign(near, z)), clip(z), bounds.lower, bounds.upper}) {
+      if (std::isfinite(x) && objective(x) < objective(best)) best = x;
+    }
+    return best;
+  }
+
   double bend_;
   double flat_;
   Options options_;
@@ -123,7 +143,7 @@ std::shared_ptr<ProxOperator> make_folded_concave(double bend, double flat,
 
 std::vector<OptionSpec> folded_concave_specs(double gamma, double least) {
   return separable_specs(
-      {"factors", "diagonal"},
+      {"factors", "lower", "upper", "diagonal"},
       {OptionSpec::number("gamma", gamma, Bounds::above(least),
                           "The penalty is flat from gamma lambda factor_j on.")});
 }

@@ -10,7 +10,7 @@ namespace proxnewton {
 // linearly to zero at `flat` * t.
 std::shared_ptr<ProxOperator> make_folded_concave(double bend, double flat, const Options& options);
 
-// Declares `factors`, `diagonal` and `gamma`, which must be above `least`.
+// Declares `factors`, `lower`, `upper`, `diagonal` and `gamma`, which must be above `least`.
 std::vector<OptionSpec> folded_concave_specs(double gamma, double least);
 
 }  // namespace proxnewton

@@ -157,9 +157,12 @@ arma::vec Groups::lengths_by_rows(const arma::mat& x) const {
 
 arma::vec Groups::lengths(const arma::mat& x) const {
   if (whole_rows_ > 0 && x.n_elem == group_of_.n_elem) return lengths_by_rows(x);
-  arma::vec result(count(), arma::fill::none);
+  arma::vec result(count(), arma::fill::zeros);
   std::vector<double> buffer;
-  for (Index group = 0; group < count(); ++group) result[group] = l2_norm(gather(x, group, buffer));
+  for_each_nonzero(x, [&](Index j) {
+    const Index group = group_of_[j];
+    if (result[group] == 0) result[group] = l2_norm(gather(x, group, buffer));
+  });
   return result;
 }
 

@@ -29,6 +29,7 @@ class Groups {
   const Blocks& blocks() const { return blocks_; }
   const arma::vec& weights() const { return weights_; }
   const arma::vec& factors() const { return factors_; }
+  bool is_left_out(Index group) const { return factors_[group] == kInfinity; }
   std::span<const Index> coordinates(Index group) const {
     return {blocks_.coordinates.memptr() + blocks_.begin(group), blocks_.size(group)};
   }

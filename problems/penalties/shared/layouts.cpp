@@ -63,7 +63,7 @@ double value_nearby(const ProxOperator& penalty, const arma::mat& x, double lamb
 arma::uvec unpenalized_coordinates(const arma::mat& factors, double lambda) {
   std::vector<Index> found;
   for (Index j = 0; j < factors.n_elem; ++j) {
-    if (lambda == 0 || factors[j] == 0) found.push_back(j);
+    if ((lambda == 0 && factors[j] < kInfinity) || factors[j] == 0) found.push_back(j);
   }
   return found;
 }

@@ -26,7 +26,7 @@ void symmetrize(arma::mat& x);
 // h at x or, where that is infinite, at a point of its domain within `slack` of x in each entry.
 double value_nearby(const ProxOperator& penalty, const arma::mat& x, double lambda, double slack);
 
-// The coordinates at which `factors` is zero, or all of them at lambda zero.
+// The coordinates at which `factors` is zero, or at lambda zero all where it is finite.
 arma::uvec unpenalized_coordinates(const arma::mat& factors, double lambda);
 
 // The declarations of SeparablePenalty's options that have these names, followed by `more`.

@@ -8,7 +8,8 @@
 
 namespace proxnewton {
 
-// A norm of the coordinates that have a positive factor.
+// A norm of the coordinates that have a positive factor. An infinite one holds its coordinate at
+// zero.
 class Norm : public ProxOperator, public PenaltyDual {
  public:
   explicit Norm(Options options = {}) : options_(std::move(options)) {}
@@ -25,6 +26,10 @@ class Norm : public ProxOperator, public PenaltyDual {
   }
 
  protected:
+  void zero_left_out(Entries z) const {
+    for (Index j = 0; j < factors_.n_elem; ++j) z[j] = factors_[j] == kInfinity ? 0 : z[j];
+  }
+
   Options options_;
   arma::mat factors_;
 };
@@ -38,9 +43,11 @@ class NormPenalty : public Norm, public LargestLambda {
   virtual void shrink(arma::mat& z, double threshold) const = 0;
 
   double value(const arma::mat& x, double lambda) const override {
-    return weighted(lambda, norm(x));
+    const double size = norm(x);
+    return size == kInfinity ? size : weighted(lambda, size);
   }
   void prox(arma::mat& z, double step, double lambda) const override {
+    zero_left_out(entries(z));
     if (step * lambda > 0) shrink(z, step * lambda);
   }
   double dual_scale(const arma::mat& v, double lambda) const override {
@@ -62,6 +69,7 @@ class NormBall : public Norm {
     return norm(x) <= radius_ * (1 + kInsideSlack) ? 0 : kInfinity;
   }
   void prox(arma::mat& z, double /*step*/, double /*lambda*/) const override {
+    zero_left_out(entries(z));
     project(z, radius_);
   }
   double dual_scale(const arma::mat& /*v*/, double /*lambda*/) const override { return 1; }

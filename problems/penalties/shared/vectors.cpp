@@ -11,14 +11,14 @@ double l1_norm(ConstEntries x) {
 }
 
 double l2_norm(ConstEntries x) {
-  double squares = 0;
-  double sizes = 0;
-#pragma omp simd reduction(+ : squares, sizes)
-  for (Index j = 0; j < x.size(); ++j) {
-    squares += x[j] * x[j];
-    sizes += std::abs(x[j]);
+  // Two sums, so that each addition need not wait for the last.
+  double squares = x.size() % 2 == 1 ? x.back() * x.back() : 0;
+  double others = 0;
+  for (Index j = 1; j < x.size(); j += 2) {
+    squares += x[j - 1] * x[j - 1];
+    others += x[j] * x[j];
   }
-  if (sizes == 0) return 0;
+  squares += others;
   if (squares_are_safe(squares)) return std::sqrt(squares);
   const double largest = linf_norm(x);
   if (largest == 0 || !std::isfinite(largest)) return largest + squares;
@@ -101,7 +101,7 @@ void project_l1_ball(Entries z, ConstEntries weights, double radius) {
   std::vector<double> widths;
   double norm = 0;
   for (Index j = 0; j < z.size(); ++j) {
-    if (weights[j] == 0) continue;
+    if (weights[j] == 0 || weights[j] == kInfinity) continue;
     heights.push_back(std::abs(z[j]) / weights[j]);
     widths.push_back(weights[j] * weights[j]);
     norm += weights[j] * std::abs(z[j]);
@@ -110,7 +110,7 @@ void project_l1_ball(Entries z, ConstEntries weights, double radius) {
   const Level level = level_holding(heights, widths, radius);
   norm = 0;
   for (Index j = 0, place = 0; j < z.size(); ++j) {
-    if (weights[j] == 0) continue;
+    if (weights[j] == 0 || weights[j] == kInfinity) continue;
     const double size = weights[j] * level.excess(heights[place++]);
     z[j] = size == 0 ? 0 : std::copysign(size, z[j]);
     norm += weights[j] * size;

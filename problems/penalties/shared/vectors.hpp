@@ -62,7 +62,8 @@ struct Level {
 // positive, or empty where all are 1.
 Level level_holding(ConstEntries heights, ConstEntries widths, double volume);
 
-// Projects onto: the sum of weight_j |x_j| is at most `radius`. Weights may be zero.
+// Projects onto: the sum of weight_j |x_j| is at most `radius`. Weights may be zero, or infinite
+// where z is zero.
 void project_l1_ball(Entries z, ConstEntries weights, double radius);
 
 // The least m >= 0 at which the vector of y_j / (1 + m d_j^2) has length at most `radius` > 0. The

@@ -3,19 +3,21 @@
 #include <proxnewton/method.hpp>
 
 #include "core/curvature/low_rank_form.hpp"
+#include "core/separable/likely_step.hpp"
 #include "solvers/driver/restriction.hpp"
 
 namespace proxnewton {
 
 // The subproblem at one point. For an arc search, `weight` multiplies its gradient and penalty,
 // which comes to dividing H by it.
-class LocalModel : public Subproblem, public MeasuredStop {
+class LocalModel : public Subproblem, public MeasuredStop, public LikelyStep {
  public:
   LocalModel(Objective& objective, const Restriction& restriction, const HessianRequest& request,
              Curvature& hessian, InnerStop& stop);
   // The subproblem with the same H and penalty around another center, for minimizer() alone.
   LocalModel(const LocalModel& outer, arma::vec center, arma::vec gradient, InnerStop& stop);
 
+  void expect(arma::vec step) { likely_step_ = std::move(step); }
   // Asks the stopping rule for the forcing term.
   double begin(double model_error, double sufficient);
   // Solves the subproblem with H / weight.
@@ -57,6 +59,8 @@ class LocalModel : public Subproblem, public MeasuredStop {
   bool accepts(const arma::vec& y, const arma::vec& model_gradient) override;
   bool accepts_measured(const arma::vec& y, const ModelMeasurement& measurement) override;
 
+  const arma::vec& likely_step() const override { return likely_step_; }
+
  private:
   void set_weight(double weight);
   double center_penalty();
@@ -76,6 +80,7 @@ class LocalModel : public Subproblem, public MeasuredStop {
   mutable std::optional<arma::vec> metric_;
   std::optional<double> center_penalty_;
   double forcing_term_ = 0;
+  arma::vec likely_step_;
 
   double weight_ = 1;
   arma::vec weighted_gradient_;

@@ -34,6 +34,8 @@ class ProximalNewton : public Method, public NewtonSteps {
     if (self_measuring_ && following != nullptr) following->follow_subspace();
   }
 
+  void restart() override { begins_run_ = true; }
+
   std::optional<Step> step(const Iterate& from, double sufficient) override {
     // Choose H.
     const Restriction& variables =
@@ -47,6 +49,7 @@ class ProximalNewton : public Method, public NewtonSteps {
 
     // Solve the subproblem for a search direction.
     LocalModel model(*objective_, variables, request, curvature, *inner_stop_);
+    if (std::exchange(begins_run_, false)) model.expect(last_run_step(variables, from));
     const double forcing_term =
         model.begin(std::max(model_error_, working_set_->left_out()), kSafety * sufficient);
     const auto arc = [&](double t) { return model.direction(*subsolver_, t); };
@@ -70,6 +73,17 @@ class ProximalNewton : public Method, public NewtonSteps {
   }
 
  private:
+  // From the start of the last run to that of this one. Only block sweeps make use of it.
+  arma::vec last_run_step(const Restriction& variables, const Iterate& from) {
+    if (!variables.separable() || variables.blocks().starts.empty()) return {};
+    const Subspace& subspace = variables.subspace();
+    arma::vec step;
+    if (arma::size(last_start_) == arma::size(from.x))
+      step = subspace.values(from.x) - subspace.values(last_start_);
+    last_start_ = from.x;
+    return step;
+  }
+
   // Where steps on all variables are cheap, the passes for a new guess are made only now and then.
   const arma::vec& diagonal_guess(const Iterate& point, const Restriction& variables) {
     constexpr Index kLongestUse = 8;
@@ -120,6 +134,8 @@ class ProximalNewton : public Method, public NewtonSteps {
   double model_error_ = kNaN;
   double hessian_error_ = kNaN;
   double length_ = 1;
+  bool begins_run_ = false;
+  arma::mat last_start_;
 };
 
 }  // namespace
