@@ -56,7 +56,7 @@ BOOST_AUTO_TEST_CASE(tall_least_squares_paths_agree_with_single_solves) {
     if (nearly_perfect) {
       problem.y = 1e-7 * problem.y + problem.x.head_cols(3) * arma::vec{3, -2, 1} + problem.offset;
     }
-    const auto loss = problem.make(kStorages.at(variant % 3 / 2));
+    const auto loss = problem.make(kStorages.at(variant % 3));
     const PathSettings lambdas{.count = 40, .min_ratio = nearly_perfect ? 1e-6 : 1e-3};
     const Path tight = solve_path(*loss, *problem.penalty(), lambdas, {.tolerance = 1e-9});
     const Path loose = solve_path(*loss, *problem.penalty(), lambdas, {.tolerance = 0.03});
