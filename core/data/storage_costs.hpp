@@ -28,7 +28,7 @@ inline constexpr StorageCosts kDenseCosts{8, 2, 6, 1.0 / 40, kInfinity, 1, true}
 inline constexpr StorageCosts kSparseRowCosts{12, 4, 60, 0.7, 20, kLargestCopiedFocus, false};
 inline constexpr StorageCosts kSparseColumnCosts{12, 4, 60, 0.7, 6, 1, false, true};
 // table_costs() sets the bytes and the pairs.
-inline constexpr StorageCosts kTableCosts{8, 2, 3, 1, 10, 1, true};
+inline constexpr StorageCosts kTableCosts{8, 2, 3, 1, 10, 1, false};
 
 // A loss's terms for one sample and output, in the units of threads_for().
 inline constexpr double kWorkPerSample = 40;
