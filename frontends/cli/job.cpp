@@ -1,5 +1,7 @@
 #include "frontends/cli/job.hpp"
 
+#include <proxnewton/storages.hpp>
+
 #include "frontends/cli/columns.hpp"
 #include "frontends/cli/memory.hpp"
 #include "frontends/cli/outputs.hpp"
@@ -25,6 +27,17 @@ double default_min_ratio(const Inputs& inputs, Input kind) {
   return automatic_ratio(tall ? 3 : 2);
 }
 
+// A plugin's loss may read the samples' plain memory, and ranks must agree on the storage. The copy
+// is smaller than the samples, but both exist for a moment.
+void compact_samples(const Request& request, Input kind, Data& data) {
+  const bool fits =
+      2 * (data.samples.values().size_bytes() + data.samples.sparse().indices.size_bytes()) <=
+      memory_limit(request.reading.limits);
+  if (fits && takes_targets(kind) && request.plugins.empty() && data.communicator == nullptr) {
+    data.samples = compacted(data.samples);
+  }
+}
+
 }  // namespace
 
 Job::Job(const Request& asked, Host& where)
@@ -47,6 +60,7 @@ Job::Job(const Request& asked, Host& where)
     penalty = make_penalty(choices.penalty);
   }
   check_memory(inputs, loss.input, request.reading.limits);
+  compact_samples(request, loss.input, inputs.data);
   settings.components = choices.solver;
   settings.trace_gaps = !request.out.trace.empty();
 }

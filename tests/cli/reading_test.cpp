@@ -20,6 +20,19 @@ BOOST_AUTO_TEST_CASE(predict_follows_the_missing_words_of_the_fit) {
   check_near(matrix("p.csv"), column({4, 0, 2}), 1e-4);
 }
 
+// So many rows are stored as a table. The effects add up without noise, so a fit finds them.
+BOOST_AUTO_TEST_CASE(a_tall_table_of_categories_gives_its_effects) {
+  std::string rows = "a,x,b,y\n";
+  for (int i = 0; i < 20000; ++i) {
+    const int a = i % 3, b = i % 7, x = i % 11;
+    rows += std::string{static_cast<char>('p' + a), ','} + std::to_string(x) + ",b" +
+            std::to_string(b) + "," + std::to_string(5 + 2 * a - 3 * x + b * b) + "\n";
+  }
+  file(rows, "table.csv");
+  output("solve --lambda 0 --levels reference --solution w.npy" + kLasso);
+  check_near(matrix("w.npy"), column({2, 4, -3, 1, 4, 9, 16, 25, 36, 5}), 1e-4);
+}
+
 BOOST_AUTO_TEST_CASE(targets_with_units_are_no_classes) {
   file("a,y\n1,$100\n2,$250\n", "table.csv");
   check_rejected("solve --lambda 1" + kLasso, "without units or signs of currency");
