@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/linear/hessian/stratified_draw.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
@@ -20,10 +21,24 @@ const arma::mat& row_curvatures(const SampleTerms& at, arma::mat& storage) {
   return storage;
 }
 
+// How many sizes reach the threshold, and the sum of the others.
+std::pair<double, double> split_at_threshold(const arma::mat& sizes, double threshold) {
+  using Pair = double __attribute__((vector_size(16)));
+  const Pair zeros{0, 0}, ones{1, 1}, limit{threshold, threshold};
+  Pair above = zeros, rest = zeros;
+  for (Index i = 0; i < sizes.n_elem; i += 2) {
+    const Pair size{std::abs(sizes[i]), i + 1 < sizes.n_elem ? std::abs(sizes[i + 1]) : 0};
+    above += size >= limit ? ones : zeros;
+    rest += size >= limit ? zeros : size;
+  }
+  return {above[0] + above[1], rest[0] + rest[1]};
+}
+
 // The expected count is (rows above the threshold) + (the others' curvature) / threshold. A few
 // rounds of fixed-point iteration solve that well enough.
 double sampling_threshold(const SampleTerms& at, const arma::mat& curvatures, SampleSize wanted) {
   constexpr int kRounds = 3;
+  constexpr double kSettled = 0.98;
   const double count = wanted.count;
   const double total = at.total_curvature * static_cast<double>(at.curvature.n_cols);
   if (!(total > 0) || count == kInfinity) return 0;
@@ -33,17 +48,11 @@ double sampling_threshold(const SampleTerms& at, const arma::mat& curvatures, Sa
   const double least = std::min(wanted.thinning * squares / total, wanted.thinning_limit);
   double threshold = count < samples ? total / count : 0;
   for (int round = 0; round < kRounds && threshold > least; ++round) {
-    double above = 0;
-    double rest = 0;
-#pragma omp simd reduction(+ : above, rest)
-    for (Index i = 0; i < curvatures.n_elem; ++i) {
-      const double size = std::abs(curvatures[i]);
-      above += size >= threshold ? 1 : 0;
-      rest += size >= threshold ? 0 : size;
-    }
+    auto [above, rest] = split_at_threshold(curvatures, threshold);
     at.ranks.add_up(above, rest);
     if (above >= count) break;
-    threshold = rest / (count - above);
+    const double last = std::exchange(threshold, rest / (count - above));
+    if (threshold > kSettled * last) break;
   }
   return std::max(std::min(threshold, wanted.sampling_limit), least);
 }
@@ -54,45 +63,22 @@ double curvature_scale(const SampleTerms& at) {
 
 }  // namespace
 
-// Stratified sampling: the chances are laid end to end, and a point is drawn in each unit of
-// length.
 RowSample draw_rows(const SampleTerms& at, SampleSize wanted, bool exact, std::uint64_t seed) {
-  constexpr int kBitsPerSeed = 40;
   arma::mat storage;
   const arma::mat& curvatures = row_curvatures(at, storage);
   const double threshold = sampling_threshold(at, curvatures, wanted);
   RowSample sample{.scale = curvature_scale(at)};
   const double unit = 1 / (sample.scale * sample.scale);
-  const double rate = threshold > 0 ? 1 / threshold : 0;
-  std::vector<double> weights;
-  const auto expected =
-      static_cast<Index>(std::min(wanted.count, static_cast<double>(curvatures.n_elem)));
-  weights.reserve(expected);
-  sample.rows.reserve(expected);
-  std::uint64_t drawn = 0;
-  double length = 0;
-  double next_point = hashed_fraction(seed << kBitsPerSeed);
-  for (Index i = 0; i < curvatures.n_elem; ++i) {
-    const double size = std::abs(curvatures[i]);
-    double weight = size > 0 ? unit : 0;
-    if (size < threshold) {
-      length += size * rate;
-      for (weight = 0; next_point < length; weight += unit * threshold / size) {
-        ++drawn;
-        next_point = static_cast<double>(drawn) + hashed_fraction((seed << kBitsPerSeed) + drawn);
-      }
-    }
-    if (weight == 0) continue;
-    sample.rows.push_back(i);
-    weights.push_back(weight);
-  }
+  DrawnRows drawn = stratified_draw({curvatures.memptr(), curvatures.n_elem}, threshold, seed);
+  sample.rows = std::move(drawn.rows);
+  const std::vector<double>& weights = drawn.weights;
 
   const Index outputs = at.curvature.n_cols;
   const auto add_term = [&](const arma::mat& source, double sign, bool joint, auto factor) {
     arma::mat factors(weights.size(), outputs, arma::fill::none);
     for (Index k = 0; k < outputs; ++k) {
       for (Index r = 0; r < weights.size(); ++r) {
-        factors.at(r, k) = factor(weights[r], source.at(sample.rows[r], k));
+        factors.at(r, k) = factor(unit * weights[r], source.at(sample.rows[r], k));
       }
     }
     sample.terms.push_back({std::move(factors), sign, joint});

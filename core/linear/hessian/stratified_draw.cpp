@@ -14,7 +14,7 @@ constexpr Index kRowsPerLine = 32768;
 void draw_on_line(const double* sizes, Range rows, double threshold, std::uint64_t first_key,
                   DrawnRows& out) {
   constexpr Index kRun = 512;
-  const double rate = threshold > 0 ? 1 / threshold : 0;
+  const double rate = 1 / threshold;
   std::array<double, kRun> ends;
   std::array<double, kRun + 2> points;
   std::array<std::int32_t, kRun> drawn, times;
@@ -39,7 +39,7 @@ void draw_on_line(const double* sizes, Range rows, double threshold, std::uint64
       const auto unit = static_cast<std::int32_t>(ends[r]);
       const std::int32_t now = unit + static_cast<int>(points[unit] < ends[r]);
       const double size = std::abs(own[r]);
-      const int certain = static_cast<int>(size >= threshold) & static_cast<int>(size > 0);
+      const int certain = static_cast<int>(size >= threshold);
       drawn[found] = r;
       times[found] = now - before;
       found += static_cast<int>(now > before) | certain;
@@ -56,11 +56,24 @@ void draw_on_line(const double* sizes, Range rows, double threshold, std::uint64
   });
 }
 
+DrawnRows rows_of_some_size(std::span<const double> sizes) {
+  DrawnRows all{std::vector<Index>(sizes.size()), {}};
+  Index count = 0;
+  for (Index i = 0; i < sizes.size(); ++i) {
+    all.rows[count] = i;
+    count += static_cast<Index>(std::abs(sizes[i]) > 0);
+  }
+  all.rows.resize(count);
+  all.weights.assign(count, 1);
+  return all;
+}
+
 }  // namespace
 
 DrawnRows stratified_draw(std::span<const double> sizes, double threshold, std::uint64_t seed) {
   constexpr int kBitsPerSeed = 40;
   constexpr double kWorkPerRow = 4;
+  if (!(threshold >= std::numeric_limits<double>::min())) return rows_of_some_size(sizes);
   const Index lines = (sizes.size() + kRowsPerLine - 1) / kRowsPerLine;
   const int parts = threads_for(kWorkPerRow * static_cast<double>(sizes.size()));
   std::vector<DrawnRows> shares(parts);
