@@ -13,8 +13,8 @@ namespace {
 
 // Writes the stored entries of some of a panel's columns. Within an output, those are distinct.
 template <class T>
-void gather_entries(const StoredMatrix& x, const PanelRequest& request, Range some,
-                    const std::vector<std::int32_t>& positions, blas::View<T> out) {
+void write_stored_entries(const StoredMatrix& x, const PanelRequest& request, Range some,
+                          const std::vector<std::int32_t>& positions, blas::View<T> out) {
   for (Index output = 0; output < request.factors.columns; ++output) {
     std::vector<Index> places;
     std::vector<Index> slots;
@@ -65,7 +65,8 @@ void StoredMatrix::gather(const PanelRequest& request, Panel out) const {
   const std::vector<std::int32_t> positions = positions_in(request.rows, rows_);
   for_shares(request.columns.size(), static_cast<double>(request.rows.size()), [&](Range some) {
     for (Index j = some.begin; j < some.end; ++j) gather_zeros(request, j, out);
-    std::visit([&](auto panel) { gather_entries(*this, request, some, positions, panel); }, out);
+    std::visit([&](auto panel) { write_stored_entries(*this, request, some, positions, panel); },
+               out);
   });
 }
 
