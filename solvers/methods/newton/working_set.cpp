@@ -19,11 +19,13 @@ double sampled_nonzeros(const arma::mat& x) {
   return found / kSample * size;
 }
 
-// Whether the penalty is smooth at zero, as ridge is. Then it holds no variable there.
-bool lacks_kinks(Objective& objective) {
+// A penalty that is smooth at zero, as ridge is, holds no variable there. A growing working set
+// still makes the first steps cheap, but with several outputs it would take only some of each
+// feature's, which spoils those steps.
+bool needs_all_variables(Objective& objective) {
   const auto* faces = objective.penalty().as<Faces>();
-  if (faces == nullptr) return false;
   const Shape shape = objective.loss().shape();
+  if (faces == nullptr || shape.columns == 1) return false;
   const arma::mat zero(shape.penalized_rows(), shape.columns, arma::fill::zeros);
   return blaming("penalty", [&] { return faces->face(zero, 1).coordinates.n_elem; }) == zero.n_elem;
 }
@@ -128,8 +130,8 @@ const Restriction& WorkingSet::choose_support(const Iterate& point) {
 
 const Restriction& WorkingSet::choose(const Iterate& point) {
   if (by_supports_) return choose_support(point);
-  if (by_blocks_ && !smooth_) smooth_ = lacks_kinks(objective_);
-  if (!by_blocks_ || *smooth_) return whole();
+  if (by_blocks_ && !needs_all_) needs_all_ = needs_all_variables(objective_);
+  if (!by_blocks_ || *needs_all_) return whole();
   chosen_ = Restriction::unsettled(objective_, point.x, point.gradient, kNearlyUnsettled);
   const Blocks& blocks = chosen_->blocks();
   const arma::vec x = chosen_->subspace().values(point.x);

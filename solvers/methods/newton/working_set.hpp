@@ -29,7 +29,7 @@ class WorkingSet {
   bool by_blocks_;
   bool by_supports_;
   // Found at the first choice, since it calls the penalty.
-  std::optional<bool> smooth_;
+  std::optional<bool> needs_all_;
   WorkingSetGrowth growth_;
   std::optional<Restriction> chosen_;
   std::optional<Restriction> whole_;
