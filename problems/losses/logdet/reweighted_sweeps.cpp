@@ -90,7 +90,10 @@ arma::mat reweighted_sweeps(const CovarianceMatrix& covariance,
   constexpr double kFinestChange = 1e-11;
   // The sweeps have stalled if this many do not halve the change. The change rises for a while
   // whenever an entry crosses the penalty's concave part.
-  constexpr int kPatientSweeps = 200;
+  constexpr int kPatientSweeps = 1000;
+  // Under this change per variable, rounding is the likelier cause, and fewer are spent.
+  constexpr double kSettledChange = 1e-9;
+  constexpr int kSettledSweeps = 150;
 
   const auto order = static_cast<double>(covariance.order());
   const double goal = std::max(request.tolerance * request.tolerance, kFinestChange) * order;
@@ -105,7 +108,10 @@ arma::mat reweighted_sweeps(const CovarianceMatrix& covariance,
   // The estimate is kept whenever the change has halved, since a later one may be indefinite.
   arma::mat theta;
   double lowest = kInfinity;
-  for (int idle = 0; idle < kPatientSweeps && lowest > goal && !request.interrupted(); ++idle) {
+  const auto patience = [&] {
+    return lowest > kSettledChange * order ? kPatientSweeps : kSettledSweeps;
+  };
+  for (int idle = 0; idle < patience() && lowest > goal && !request.interrupted(); ++idle) {
     thresholds.follow(sweeps);
     const double change = sweeps.sweep();
     if (std::isnan(change)) break;
