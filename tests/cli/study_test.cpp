@@ -78,6 +78,15 @@ BOOST_AUTO_TEST_CASE(a_category_enters_the_model_whole) {
   check_equal(matrix("w.npy"), matrix("given.npy"));
 }
 
+BOOST_AUTO_TEST_CASE(a_factor_of_inf_in_a_file_leaves_a_feature_out) {
+  const arma::vec without = figures("binomial");
+  for (const char* factors : {"1\n1\nInf\n", "\"x\"\n1\n1\ninf\n", "1,1,Inf\n"}) {
+    file(factors, "factors");
+    output(exact + binomial + with("age size dose share trials") + "--penalty-factors factors");
+    check_near(matrix("w.npy"), column({without[0], without[1], 0, without[2]}));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(proportions_are_fitted_and_scored_as_by_glm_and_glmnet) {
   output(exact + binomial + with("age size share trials"));
   check_near(matrix("w.npy"), figures("binomial"), 1e-6);
