@@ -1,5 +1,6 @@
 #include "subsolvers/face_newton.hpp"
 
+#include "core/curvature/sample_space_factor.hpp"
 #include "core/numeric/scan.hpp"
 #include "subsolvers/valley.hpp"
 
@@ -104,6 +105,10 @@ void FaceNewton::minimize_on(const Face& free, Move& move, double tolerance) {
   std::function<arma::vec(const arma::vec&)> precondition;
   if (preconditioning_ != nullptr)
     precondition = preconditioning_->preconditioner(free, iterations_);
+  if (auto* wide = subproblem_.hessian().as<WidePreconditioning>();
+      wide != nullptr && !precondition) {
+    precondition = wide->wide_preconditioner(free);
+  }
   const Index limit = precondition ? kMostPreconditioned : kMostPlain;
   if (!precondition) {
     precondition = [&](const arma::vec& r) -> arma::vec { return r / (metric + free.curvature); };

@@ -142,6 +142,7 @@ arma::vec RepeatedCurvature<T>::contract(Expansion& from) const {
 
 template <class T>
 arma::vec RepeatedCurvature<T>::times(const arma::vec& v) {
+  ++product_count_;
   expand(v, temporary_);
   return contract(temporary_);
 }
@@ -253,6 +254,48 @@ double RepeatedCurvature<T>::step_curvature(const arma::vec& step) {
   double sum = 0;
   for (const double entry : state_.image) sum += entry * entry;
   return state_.unit * sum * state_.unit + inner(step, damping_ % step);
+}
+
+// It serves a face of one output on which the penalty is curved in all but a few variables, as the
+// elastic net is.
+template <class T>
+std::function<arma::vec(const arma::vec&)> RepeatedCurvature<T>::wide_preconditioner(
+    const Face& face) {
+  constexpr Index kFewFlat = 10;
+  const Index size = face.coordinates.n_elem;
+  const Index samples = matrix_.lines.length;
+  // Where the face has edges, it is solved again after each is met, with a new factor.
+  constexpr double kFactorsWithEdges = 4;
+  const auto is_finite = [](double edge) { return std::isfinite(edge); };
+  const double factors =
+      std::ranges::any_of(face.lower, is_finite) || std::ranges::any_of(face.upper, is_finite)
+          ? kFactorsWithEdges
+          : 1;
+  if (static_cast<double>(std::exchange(product_count_, 0)) >
+      factors * SampleSpaceFactor<T>::cost(samples)) {
+    wide_factor_pays_ = true;
+  }
+  if (!wide_factor_pays_ || size <= samples || variables_.output_count > 1 ||
+      !face.downdates.empty() ||
+      static_cast<Index>(std::ranges::count(face.curvature, 0)) > kFewFlat) {
+    return {};
+  }
+  std::vector<Index> slots(size);
+  arma::vec scales(size, arma::fill::none);
+  arma::vec diagonal(size, arma::fill::none);
+  for (Index k = 0; k < size; ++k) {
+    const Index j = face.coordinates[k];
+    slots[k] = variables_.slots[j];
+    // A column of size zero is zero in Z too.
+    scales[k] = variables_.scales[j] > 0 ? variables_.scales[j] : 1;
+    diagonal[k] = (damping_[j] + face.curvature[k]) / scales[k] / scales[k];
+  }
+  const kernels::Lines<T>& all = matrix_.lines;
+  if (!wide_factor_.factorize({all.base, all.stride, size, samples, slots.data()}, diagonal))
+    return {};
+  return [this, scales](const arma::vec& rhs) -> arma::vec {
+    return wide_factor_.solve(rhs / scales) / scales;
+  };
 }
 
 template class RepeatedCurvature<float>;

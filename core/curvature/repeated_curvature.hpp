@@ -5,6 +5,7 @@
 #include "core/curvature/block_updates.hpp"
 #include "core/curvature/feature_matrix.hpp"
 #include "core/curvature/repeated_factor.hpp"
+#include "core/curvature/sample_space_factor.hpp"
 
 namespace proxnewton {
 
@@ -16,7 +17,8 @@ template <class T>
 class RepeatedCurvature : public Curvature,
                           public CoordinateUpdates,
                           public BlockUpdates,
-                          public Preconditioning {
+                          public Preconditioning,
+                          public WidePreconditioning {
  public:
   // Borrows the lines. A slot keeps its contents from call to call, until forget().
   void assign(FeatureLines<T> matrix, FeatureVariables variables);
@@ -27,12 +29,14 @@ class RepeatedCurvature : public Curvature,
   void set_damping(arma::vec damping) { damping_ = std::move(damping); }
 
   bool offers(std::string_view capability) const override {
+    if (capability == WidePreconditioning::kName) return !matrix_.gram;
     return capability != Preconditioning::kName || matrix_.gram;
   }
   std::function<arma::vec(const arma::vec&)> preconditioner(const Face& face,
                                                             Index iterations) override {
     return factor_.cover(matrix_.lines, variables_, damping_, face, iterations);
   }
+  std::function<arma::vec(const arma::vec&)> wide_preconditioner(const Face& face) override;
 
   arma::vec times(const arma::vec& v) override;
   arma::vec diagonal() override;
@@ -77,6 +81,10 @@ class RepeatedCurvature : public Curvature,
   // By their first slot.
   std::vector<Square> squares_;
   RepeatedFactor<T> factor_;
+  SampleSpaceFactor<T> wide_factor_;
+  // The products since it was last asked for, and whether they ever cost more than it does.
+  Index product_count_ = 0;
+  bool wide_factor_pays_ = false;
   Expansion state_;
   Expansion temporary_;
   std::vector<T> amounts_;

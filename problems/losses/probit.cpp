@@ -15,7 +15,7 @@ constexpr double kDensityAtZero = std::numbers::inv_sqrtpi / std::numbers::sqrt2
 struct ProbitTerms {
   explicit ProbitTerms(const arma::vec& margin)
       : value(margin.n_elem, arma::fill::none),
-        ratio(margin % margin / -2),
+        ratio(arma::square(margin) / -2),
         curvature(margin.n_elem, arma::fill::none) {
     exp_in_place(ratio);
     const Index count = margin.n_elem;

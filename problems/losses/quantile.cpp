@@ -81,7 +81,7 @@ class QuantileLoss : public InterceptStartLoss, public ExpectedCurvatures {
     const arma::vec residuals = targets_ - prediction;
     const arma::vec centred = residuals - arma::dot(weights(), residuals);
     const double scale =
-        std::min(std::sqrt(arma::dot(weights(), centred % centred)),
+        std::min(std::sqrt(arma::dot(weights(), arma::square(centred))),
                  quantile_range(residuals, weights(), 0.25, Ranks()) / kNormalQuartiles);
     const auto samples = static_cast<double>(arma::accu(weights() > 0));
     const double width =

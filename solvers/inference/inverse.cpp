@@ -38,7 +38,7 @@ class PartialCholesky {
     const double root = std::sqrt(rest_.diagonal[pivot]);
     column /= root;
     const double slope = rest_.gradient[pivot] / root;
-    rest_.diagonal -= column % column;
+    rest_.diagonal -= arma::square(column);
     rest_.gradient -= slope * column;
     rest_.explained += slope * slope;
     rest_.pivots.push_back(pivot);

@@ -39,7 +39,7 @@ class Validator {
     if (!grid_.relax.empty())
       require_selection(std::ranges::any_of(penalties, selects), kRelaxedFit);
     blank_.measure = validation_.measure;
-    std::vector<PenaltyTrial> trials;
+    std::vector<GridTrial> trials;
     for (const Choice& penalty : penalties) trials.push_back({penalty, validation_.path});
     if (validation_.measure == Measure::kExtendedBic) {
       by_extended_bic(*loss, trials);
@@ -49,11 +49,11 @@ class Validator {
       if (validation_.measure == Measure::kDeviance) note_unknown_perfect_fit(*loss);
       by_folds(std::move(loss), trials);
       if (validation_.path.lambdas.empty() && automatic_power(validation_.path.min_ratio)) {
-        for (PenaltyTrial& trial : trials) extend_grid(trial);
+        for (GridTrial& trial : trials) extend_grid(trial);
       }
     }
     std::vector<Candidate> all;
-    for (PenaltyTrial& trial : trials) std::ranges::move(trial.candidates, std::back_inserter(all));
+    for (GridTrial& trial : trials) std::ranges::move(trial.candidates, std::back_inserter(all));
     for (Candidate& candidate : all) candidate.validation.seconds = clock_.seconds();
     return all;
   }
@@ -112,7 +112,7 @@ class Validator {
   }
 
   // Gives the trial its candidates, without scores.
-  void fit_all_data(SmoothFunction& loss, PenaltyTrial& trial) {
+  void fit_all_data(SmoothFunction& loss, GridTrial& trial) {
     const Choice penalty = penalty_for(loss, trial.penalty, false);
     const RefinedPath refined = fit_path(loss, penalty, trial.lambdas, false);
     for (const double gamma : gammas_) {
@@ -130,10 +130,10 @@ class Validator {
     }
   }
 
-  void by_extended_bic(SmoothFunction& loss, std::span<PenaltyTrial> trials) {
+  void by_extended_bic(SmoothFunction& loss, std::span<GridTrial> trials) {
     const double samples = samples_behind_covariance();
     paths_ = trials.size();
-    for (PenaltyTrial& trial : trials) {
+    for (GridTrial& trial : trials) {
       fit_all_data(loss, trial);
       for (Candidate& candidate : trial.candidates) {
         Validation& curve = candidate.validation;
@@ -144,17 +144,17 @@ class Validator {
   }
 
   // The loss of all the data is freed before the folds make theirs.
-  void by_folds(std::shared_ptr<SmoothFunction> loss, std::span<PenaltyTrial> trials) {
+  void by_folds(std::shared_ptr<SmoothFunction> loss, std::span<GridTrial> trials) {
     fits_before_ = fits_done_;
     paths_ = trials.size() * (held_out_.size() + 1);
-    for (PenaltyTrial& trial : trials) fit_all_data(*loss, trial);
+    for (GridTrial& trial : trials) fit_all_data(*loss, trial);
     loss.reset();
     for_each_job(held_out_.size(), [&](Index fold) { fit_fold(fold, trials); });
-    for (PenaltyTrial& trial : trials) trial.conclude();
+    for (GridTrial& trial : trials) trial.conclude();
   }
 
   // Spreads the same count of lambdas over a longer range, so that the grid stays geometric.
-  void extend_grid(PenaltyTrial& trial) {
+  void extend_grid(GridTrial& trial) {
     constexpr int kMostExtensions = 2;
     constexpr double kExtension = 0.01;
     // Fewer lambdas would be spread too thinly.
@@ -170,8 +170,8 @@ class Validator {
       }
       const std::vector<Fit>& fits = result.path.fits;
       const double ratio = kExtension * fits.back().lambda / fits.front().lambda;
-      PenaltyTrial longer{trial.penalty,
-                          {.lambdas = geometric_lambdas(fits.front().lambda, ratio, fits.size())}};
+      GridTrial longer{trial.penalty,
+                       {.lambdas = geometric_lambdas(fits.front().lambda, ratio, fits.size())}};
       by_folds(make_loss(whole_.loss, whole_.data), {&longer, 1});
       if (is_cut_short(longer.leader().status)) {
         result.status = longer.leader().status;
@@ -211,7 +211,7 @@ class Validator {
   }
 
   // Writes the fold's row of each candidate's scores, and keeps its fits without coefficients.
-  void score_fold(Index fold, const Split& split, SmoothFunction& loss, PenaltyTrial& trial) {
+  void score_fold(Index fold, const Split& split, SmoothFunction& loss, GridTrial& trial) {
     const arma::vec lambdas = trial.fitted_lambdas();
     if (lambdas.empty()) return;
     const RefinedPath refined =
@@ -231,12 +231,12 @@ class Validator {
     }
   }
 
-  void fit_fold(Index fold, std::span<PenaltyTrial> trials) {
+  void fit_fold(Index fold, std::span<GridTrial> trials) {
     if (held_out_[fold].empty()) return;
     const Split split = split_samples(held_out_[fold], whole_.data.samples.rows());
     std::optional<LossInput> training;
     std::shared_ptr<SmoothFunction> loss;
-    for (PenaltyTrial& trial : trials) {
+    for (GridTrial& trial : trials) {
       const auto set_runs = [&](const FoldRun& run) {
         for (std::vector<FoldRun>& runs : trial.runs) runs[fold] = run;
       };

@@ -4,18 +4,18 @@
 
 namespace proxnewton {
 
-arma::vec PenaltyTrial::fitted_lambdas() const {
+arma::vec GridTrial::fitted_lambdas() const {
   const auto length = [](const Candidate& one) { return one.validation.path.fits.size(); };
   return lambdas_of(std::ranges::max_element(candidates, {}, length)->validation.path);
 }
 
-void PenaltyTrial::conclude() {
+void GridTrial::conclude() {
   for (Index g = 0; g < candidates.size(); ++g) {
     conclude_validation(candidates[g].validation, runs[g], endings[g]);
   }
 }
 
-Validation& PenaltyTrial::leader() { return candidates[best_candidate(candidates)].validation; }
+Validation& GridTrial::leader() { return candidates[best_candidate(candidates)].validation; }
 
 Index best_candidate(const std::vector<Candidate>& candidates) {
   // Scores that differ by less than this share are a tie.

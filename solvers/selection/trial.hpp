@@ -7,7 +7,7 @@
 namespace proxnewton {
 
 // The cross-validation of one penalty, whose relaxed forms share their fits.
-struct PenaltyTrial {
+struct GridTrial {
   // The lambdas that the folds must fit: those of the longest path.
   arma::vec fitted_lambdas() const;
   // Draws each candidate's curve and verdict from its scores.

@@ -1,6 +1,7 @@
 // The forms of a linear model's Hessian that serve where a Gram matrix would be too large.
 #include <proxnewton/registry.hpp>
 
+#include "core/curvature/sample_space_factor.hpp"
 #include "core/curvature/sweep_capabilities.hpp"
 #include "core/linear/hessian/output_blocks.hpp"
 #include "core/numeric/matrix_view.hpp"
@@ -82,6 +83,17 @@ BOOST_AUTO_TEST_CASE(the_blocks_nearly_invert_outputs_that_are_not_coupled) {
   BOOST_REQUIRE(blocks.factorize(whole_view(z), whole_view(weights), arma::ones(6, 3), false));
   const arma::mat solution = blocks.solve(rhs);
   BOOST_TEST(distance(z.t() * (weights % (z * solution)) + solution, rhs) < 0.01);
+}
+
+BOOST_AUTO_TEST_CASE(a_factor_by_samples_inverts_a_wide_matrix) {
+  arma::mat z = Random(1).normal(8, 600);
+  z.col(5).zeros();
+  const arma::vec diagonal = arma::exp(Random(2).normal(600));
+  const arma::vec rhs = Random(3).normal(600);
+  SampleSpaceFactor<double> factor;
+  BOOST_REQUIRE(factor.factorize({z.memptr(), 8, 600, 8}, diagonal));
+  const arma::vec solution = factor.solve(rhs);
+  BOOST_TEST(distance(z.t() * (z * solution) + diagonal % solution, rhs) < 1e-10);
 }
 
 // The gradient of the mean loss, computed here, must meet the elastic net's conditions.

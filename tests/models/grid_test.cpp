@@ -1,4 +1,5 @@
 // The default lambdas, against closed forms.
+#include <proxnewton/iterative_prox.hpp>
 #include "tests/models/samples.hpp"
 
 namespace proxnewton::testing {
@@ -42,8 +43,10 @@ BOOST_AUTO_TEST_CASE(the_search_finds_what_each_formula_gives) {
       for (const char* name : {"squared", "poisson"}) {
         const auto loss = make_loss(name, data);
         const double formula = largest_lambda(*loss, *penalty);
-        BOOST_TEST(std::abs(largest_lambda(*loss, *plain_copy(penalty)) / formula - 1) < 1e-5,
-                   name);
+        const double ratio = formula / largest_lambda(*loss, *plain_copy(penalty));
+        // An iterative mapping has no formula, but a bound from above.
+        const double allowed = penalty->as<IterativeProx>() != nullptr ? 1e-2 : 1e-5;
+        BOOST_TEST((ratio > 1 - 1e-5 && ratio < 1 + allowed), name << ": " << ratio);
       }
     }
   }

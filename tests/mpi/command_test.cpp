@@ -172,11 +172,12 @@ BOOST_AUTO_TEST_CASE(a_designed_table_gives_the_saved_path_of_one_process) {
       "--ignore count,start,time,status --levels reference --interactions size:arm --n-lambdas 4 "
       "--model " +
       path("m.json") + data;
-  const std::string predict = "predict --lambda 0.01 --model " + path("m.json") + data;
+  const std::string predict =
+      program + " predict --json --lambda 0.01 --model " + path("m.json") + data;
   const Outcome expected = alone(problem);
-  const double deviance = alone(predict).all("deviance").at(0);
+  const double deviance = shell(predict).all("deviance").at(0);
   check_same(split(2, problem), expected);
-  BOOST_TEST(std::abs(alone(predict).all("deviance").at(0) - deviance) < 1e-4);
+  BOOST_TEST(std::abs(shell(predict).all("deviance").at(0) - deviance) < 1e-4);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -19,6 +19,10 @@ class ColumnCurvature : public Curvature, public CoordinateUpdates, public Momen
   // How many times the columns have been read since assign().
   double passes() const { return visits_ / static_cast<double>(z_.count + 1); }
 
+  // On dense columns, conjugate gradients are the faster way.
+  bool offers(std::string_view capability) const override {
+    return capability != Momentum::kName || !z_.dense;
+  }
   arma::vec times(const arma::vec& v) override;
   arma::vec diagonal() override { return plain_diagonal_ + damping_; }
   arma::mat block(Index first, Index count) override;

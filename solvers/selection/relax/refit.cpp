@@ -125,7 +125,7 @@ class RefitWalk {
     const arma::mat x = own_coordinates(refit);
     arma::mat step(arma::size(x), arma::fill::zeros);
     if (!last_steps_[k].empty()) step.elem(fits_[k].coordinates) = last_steps_[k];
-    for (arma::mat direction : {x, step}) {
+    for (arma::mat& direction : std::array{x, step}) {
       for (const Index at : supports_[k]) {
         double& move = direction[point_coordinate(at, shape_)];
         if (constraint_.stops(at, move)) move = 0;
