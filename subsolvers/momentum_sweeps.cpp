@@ -13,6 +13,10 @@ bool solve_by_momentum_sweeps(Subproblem& subproblem, CoordinateSweeps& sweeps,
   // this share of their mean gain. The residual can stay high for long on a nearly singular face.
   constexpr double kLeastGainShare = 0.3;
   constexpr Index kLeastSweeps = 4;
+  // Momentum stirs up errors in the stiff directions, which the duality gap feels most. After a
+  // long run, a few plain sweeps remove them.
+  constexpr Index kLongRun = 8;
+  constexpr Index kPlainSweeps = 2;
   // So many sweeps in a row without a lower model show that rounding errors prevail.
   constexpr Index kMostIdle = 4;
   SweepJudge judge(subproblem, sweeps);
@@ -31,7 +35,8 @@ bool solve_by_momentum_sweeps(Subproblem& subproblem, CoordinateSweeps& sweeps,
     const double mean_gain = (first_value - value) / static_cast<double>(count);
     if (may_truncate && count > kLeastSweeps && value < lowest &&
         last_value - value < kLeastGainShare * mean_gain) {
-      subproblem.accepts(y, sweeps.model_gradient());
+      for (Index k = 0; count > kLongRun && k < kPlainSweeps; ++k) sweeps.sweep();
+      subproblem.accepts(sweeps.point(), sweeps.model_gradient());
       return true;
     }
     idle = value < lowest ? 0 : idle + 1;

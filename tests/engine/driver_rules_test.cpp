@@ -88,7 +88,8 @@ BOOST_AUTO_TEST_CASE(rounding_explains_a_stall_only_where_little_is_promised) {
 
 BOOST_AUTO_TEST_CASE(a_working_set_grows_faster_where_its_newcomers_stay) {
   BOOST_TEST(WorkingSetGrowth(1000).newcomers(0, 1000) == 100U);
-  WorkingSetGrowth growth(1000000);
+  BOOST_TEST(WorkingSetGrowth(1000000).newcomers(0, 5000) == 1500U);
+  WorkingSetGrowth growth(25600);
   BOOST_TEST(growth.newcomers(0, 5000) == 400U);
   BOOST_TEST(growth.newcomers(395, 5000) == 790U);
   BOOST_TEST(growth.newcomers(1000, 100) == 500U);

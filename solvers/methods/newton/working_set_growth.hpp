@@ -6,8 +6,8 @@ namespace proxnewton {
 
 // How many variables may join the support in a subproblem: max(least, support / 2). Where some had
 // to be left out last time, and nearly all that joined then stayed, it is max(least, 2 support).
-// A set that is a small share of all variables costs little beside a gradient, so least is a 128th
-// of them, from 100 to 400.
+// A set that is a small share of all variables costs little beside a gradient, so least is a 64th
+// of them, from 100 to 1500.
 class WorkingSetGrowth {
  public:
   // `variables` is zero for a symmetric matrix, whose subproblem costs far more per variable.
@@ -26,9 +26,9 @@ class WorkingSetGrowth {
   }
 
  private:
-  static constexpr Index kVariablesPerNewcomer = 128;
+  static constexpr Index kVariablesPerNewcomer = 64;
   static constexpr Index kFewest = 100;
-  static constexpr Index kMostOfLeast = 400;
+  static constexpr Index kMostOfLeast = 1500;
   static constexpr double kStayed = 0.97;
 
   Index least_;
