@@ -37,7 +37,7 @@ WorkingSet::WorkingSet(Objective& objective, Units& units, bool enabled)
       units_(units),
       by_blocks_(enabled && objective.penalty().as<Separable>() != nullptr),
       by_supports_(enabled && supports_of(objective) != nullptr),
-      growth_(objective.loss().shape().symmetric ? 0 : objective.loss().shape().size()) {}
+      growth_(objective.loss().shape().symmetric ? 0 : objective.loss().shape().rows) {}
 
 std::vector<Index> WorkingSet::worst(const Iterate& point, const std::vector<Index>& zero_blocks,
                                      Index room) {

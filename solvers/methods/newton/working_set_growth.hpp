@@ -6,13 +6,13 @@ namespace proxnewton {
 
 // How many variables may join the support in a subproblem: max(least, support / 2). Where some had
 // to be left out last time, and nearly all that joined then stayed, it is max(least, 2 support).
-// A set that is a small share of all variables costs little beside a gradient, so least is a 64th
+// A set that is a small share of all features costs little beside a gradient, so least is a 64th
 // of them, from 100 to 1500.
 class WorkingSetGrowth {
  public:
-  // `variables` is zero for a symmetric matrix, whose subproblem costs far more per variable.
-  explicit WorkingSetGrowth(Index variables)
-      : least_(std::clamp(variables / kVariablesPerNewcomer, kFewest, kMostOfLeast)) {}
+  // `features` is zero for a symmetric matrix, whose subproblem costs far more per variable.
+  explicit WorkingSetGrowth(Index features)
+      : least_(std::clamp(features / kFeaturesPerNewcomer, kFewest, kMostOfLeast)) {}
 
   // `candidates` counts the variables outside the support that want to join it.
   Index newcomers(Index support, Index candidates) {
@@ -26,7 +26,7 @@ class WorkingSetGrowth {
   }
 
  private:
-  static constexpr Index kVariablesPerNewcomer = 64;
+  static constexpr Index kFeaturesPerNewcomer = 64;
   static constexpr Index kFewest = 100;
   static constexpr Index kMostOfLeast = 1500;
   static constexpr double kStayed = 0.97;
