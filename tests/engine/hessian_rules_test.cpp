@@ -147,6 +147,11 @@ BOOST_AUTO_TEST_CASE(only_heavy_tails_reach_further_and_only_while_they_are_held
   BOOST_TEST(trust.reach(100) == 3.2);
 }
 
+BOOST_AUTO_TEST_CASE(nearly_singular_columns_are_not_thinned) {
+  BOOST_TEST(cheapest_form(counts_of(kSparseColumnCosts, 1e5, 2e4, 10)).thinning > 0);
+  BOOST_TEST(cheapest_form(counts_of(kSparseColumnCosts, 1e5, 3e4, 10)).thinning == 0);
+}
+
 BOOST_AUTO_TEST_CASE(outputs_share_their_columns_where_features_bring_most_of_them) {
   HessianCounts counts = counts_of(kDenseCosts, 1e4, 2500, 2500);
   counts.outputs = 10;

@@ -29,6 +29,8 @@ constexpr double kWholeColumnRows = 3;
 constexpr double kConstantUses = 4;
 constexpr double kPathUses = 8;
 constexpr double kFirstThinning = 0.05;
+// With fewer samples per variable, H is nearly singular, and rows of little curvature matter too.
+constexpr double kNearlySingular = 4;
 // The drift that is tolerated: this times the Gram matrix's cost in iterations, up to a limit.
 constexpr double kDriftPerIteration = 0.1;
 constexpr double kLargestDrift = 0.3;
@@ -113,6 +115,7 @@ HessianForm cheapest_form(const HessianCounts& c) {
       form.thinning = 0;
     }
   }
+  if (!form.gram && c.samples < kNearlySingular * c.order) form.thinning = 0;
   if (c.split_over_ranks && !form.gram && !c.exact) {
     form.rows = std::min(
         form.rows, growth * std::max(kRowsPerVariable * c.order, kSharedEntries / c.row_length));
