@@ -39,7 +39,8 @@ struct StepSums {
 void add_step_sums(StepEnds ends, const double* weights, const double* guess, Size size,
                    StepSums& sums, double* squares);
 
-// Where a pair (a s, b y) goes.
+// How a step s and its change y of the gradient are stored, after scaling by a = s_factor and
+// b = y_factor.
 struct PairTarget {
   double s_factor;
   double y_factor;
