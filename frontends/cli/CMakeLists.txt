@@ -1,8 +1,8 @@
 find_package(CLI11 2.1 CONFIG REQUIRED)
 
 # The commands, apart from main(), so that another program can offer them on other hardware.
-file(GLOB commands CONFIGURE_DEPENDS *.cpp)
-list(FILTER commands EXCLUDE REGEX "/main\\.cpp$")
+file(GLOB_RECURSE commands CONFIGURE_DEPENDS *.cpp)
+list(FILTER commands EXCLUDE REGEX "/(main|mpi/[^/]*)\\.cpp$")
 add_library(proxnewton_commands STATIC ${commands})
 proxnewton_configure(proxnewton_commands)
 target_include_directories(proxnewton_commands PUBLIC ${PROJECT_SOURCE_DIR})

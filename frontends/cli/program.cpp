@@ -3,8 +3,8 @@
 #include <csignal>
 #include <proxnewton/threads.hpp>
 
-#include "frontends/cli/commands.hpp"
-#include "frontends/cli/memory.hpp"
+#include "frontends/cli/commands/commands.hpp"
+#include "frontends/cli/job/memory.hpp"
 #include "frontends/cli/text.hpp"
 
 namespace proxnewton::cli {

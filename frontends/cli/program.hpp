@@ -3,7 +3,7 @@
 
 #include <proxnewton/reports.hpp>
 
-#include "frontends/cli/inputs.hpp"
+#include "frontends/cli/job/inputs.hpp"
 
 namespace proxnewton::cli {
 
