@@ -1,0 +1,20 @@
+#pragma once
+
+#include <proxnewton/cross_validation.hpp>
+
+namespace proxnewton {
+
+// Of a precision matrix: n times its loss, plus log n + 4 gamma log p for each edge.
+class ExtendedBic {
+ public:
+  // Throws InputError where n is unknown or gamma is invalid.
+  ExtendedBic(const Data& data, const ValidationSettings& validation);
+
+  double score(const Fit& fit, double loss) const;
+
+ private:
+  double samples_;
+  double gamma_;
+};
+
+}  // namespace proxnewton
