@@ -84,7 +84,7 @@ ColumnStatistics::ColumnStatistics(const StoredMatrix& matrix, const arma::vec& 
   count = std::move(moments.count);
   for (Index j = 0; j < matrix.columns(); ++j)
     require_usable(matrix, j, mean_square[j], largest[j]);
-  for (arma::vec* each : {&mean, &mean_square, &count}) ranks.sum(entries_of(*each));
+  ranks.sum_each({entries_of(mean), entries_of(mean_square), entries_of(count)});
   ranks.max(entries_of(largest));
   std::vector<Index> imprecise;
   for (Index j = 0; j < matrix.columns(); ++j) {

@@ -7,16 +7,22 @@
 namespace proxnewton {
 namespace {
 
-std::set<double> united_labels(const Ranks& ranks, const std::set<double>& own) {
-  const std::vector<double> all = ranks.joined<double>({own.begin(), own.end()});
-  return {all.begin(), all.end()};
+// Adds the other ranks' labels to both sets, in one round.
+void unite_labels(const Ranks& ranks, std::set<double>& labels, std::set<double>& weighted) {
+  std::vector<std::array<double, 2>> own;
+  for (const double label : labels) own.push_back({label, weighted.contains(label) ? 1.0 : 0.0});
+  for (const auto& [label, has_weight] : ranks.joined(own)) {
+    labels.insert(label);
+    if (has_weight != 0) weighted.insert(label);
+  }
 }
 
 arma::vec checked_labels(const Data& data, const Ranks& ranks) {
-  if (data.targets.n_cols != 1 || ranks.all(data.targets.empty())) {
+  const auto refuse_shape = [&] {
     throw InputError("needs one label per sample, but the targets are " +
                      shape_text(data.targets.n_rows, data.targets.n_cols));
-  }
+  };
+  if (data.targets.n_cols != 1 || (data.targets.empty() && !ranks.split())) refuse_shape();
   std::set<double> labels(data.classes.begin(), data.classes.end());
   std::set<double> weighted;
   std::array<double, 2> recent{kInfinity, kInfinity};
@@ -34,10 +40,8 @@ arma::vec checked_labels(const Data& data, const Ranks& ranks) {
     }
     if (weighted.size() < 2 && (!has_weights || data.weights[i] != 0)) weighted.insert(label);
   }
-  if (ranks.split()) {
-    labels = united_labels(ranks, labels);
-    weighted = united_labels(ranks, weighted);
-  }
+  if (ranks.split()) unite_labels(ranks, labels, weighted);
+  if (labels.empty()) refuse_shape();
   if (data.classes.empty() && weighted.size() == 1) {
     throw InputError(std::string("there is only one class") +
                      (labels.size() > 1 ? " among the samples of positive weight" : "") +

@@ -5,16 +5,13 @@
 #include "core/linear/engine.hpp"
 #include "core/linear/hessian/linear_hessian.hpp"
 #include "core/linear/screening/path_focus.hpp"
+#include "core/linear/split_coupling.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
 namespace {
 
-void require_splittable(const Ranks& ranks, const Data& data, Index outputs,
-                        LinearModelLoss::Coupling coupling) {
-  if (coupling == LinearModelLoss::Coupling::kSamples) {
-    throw InputError("it couples different samples, so its rows cannot be split over ranks");
-  }
+void require_splittable(const Ranks& ranks, const Data& data, Index outputs) {
   if (!ranks.alike({static_cast<double>(data.samples.columns()),
                     static_cast<double>(data.samples.storage()), static_cast<double>(outputs),
                     data.intercept ? 1.0 : 0.0, data.standardize ? 1.0 : 0.0})) {
@@ -28,7 +25,15 @@ void require_splittable(const Ranks& ranks, const Data& data, Index outputs,
 
 struct LinearModelLoss::State {
   State(const LinearModelLoss& loss, const Data& data, Index outputs, Coupling coupling)
-      : communicator(data.communicator), evaluator(loss, data, outputs, coupling) {}
+      : communicator(data.communicator),
+        couples_ranks(communicator != nullptr && coupling == Coupling::kSamples),
+        evaluator(loss, data, outputs, coupling) {}
+
+  // The constructor cannot tell, since the subclass does not exist yet.
+  void require_split_coupling() const {
+    if (!couples_ranks || evaluator.loss().as<SplitCoupling>() != nullptr) return;
+    throw InputError("the loss couples different samples, so its rows cannot be split over ranks");
+  }
 
   // These call the subclass, which does not exist yet when this is constructed.
   struct Levels {
@@ -48,6 +53,7 @@ struct LinearModelLoss::State {
   }
 
   std::shared_ptr<Communicator> communicator;
+  bool couples_ranks;
   SampleEvaluator evaluator;
   Levels known_levels{};
   SolveStamp levels_stamp;
@@ -59,7 +65,7 @@ struct LinearModelLoss::State {
 LinearModelLoss::LinearModelLoss(const Data& data, Index outputs, Coupling coupling) {
   const Ranks ranks(data.communicator.get());
   ranks.guard([&] {
-    if (ranks.split()) require_splittable(ranks, data, outputs, coupling);
+    if (ranks.split()) require_splittable(ranks, data, outputs);
     state_ = std::make_unique<State>(*this, data, outputs, coupling);
   });
 }
@@ -92,7 +98,10 @@ const arma::vec& LinearModelLoss::weights() const { return state_->evaluator.wei
 Communicator* LinearModelLoss::communicator() const { return state_->communicator.get(); }
 
 bool LinearModelLoss::offers(std::string_view capability) const {
-  if (capability == Distributed::kName) return communicator() != nullptr;
+  if (capability == Distributed::kName) {
+    state_->require_split_coupling();
+    return communicator() != nullptr;
+  }
   if (capability != LossDual::kName) return true;
   const State::Levels& levels = state_->levels();
   return convex() && (levels.has_conjugates || std::isfinite(levels.perfect_fit));
@@ -104,6 +113,7 @@ Shape LinearModelLoss::shape() const {
 }
 
 double LinearModelLoss::evaluate(const arma::mat& x, arma::mat* gradient) {
+  state_->require_split_coupling();
   if (const NormalEquations* equations = state_->path.equations_at(x)) {
     if (gradient != nullptr) *gradient = state_->path.limited(equations->point().gradient);
     return equations->point().smooth;

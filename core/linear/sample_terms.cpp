@@ -76,6 +76,8 @@ struct SampleEvaluator::Sums {
   double curvature_size = 0;
   double slope_square = 0;
   kernels::Pairing pairing;
+  // As in Ranks::mark, or zero.
+  double mark = 0;
   // Those of the residuals, and then those of the curvatures.
   std::vector<double> per_output;
 };
@@ -166,13 +168,17 @@ SampleEvaluator::Sums SampleEvaluator::total(const std::vector<Scratch>& scratch
     all.value += own.value;
     all.curvature_size += own.curvature_size;
     all.slope_square += own.slope_square;
+    all.mark += own.mark;
     all.pairing.sum += own.pairing.sum;
     all.pairing.size += own.pairing.size;
     for (Index k = 0; k < own.per_output.size(); ++k) all.per_output[k] += own.per_output[k];
   }
   auto value = static_cast<double>(all.value);
-  ranks().add_up(value, all.curvature_size, all.slope_square, all.pairing.sum, all.pairing.size);
-  ranks().sum(all.per_output);
+  double marks = all.mark;
+  const auto one = [](double& number) { return std::span(&number, 1); };
+  ranks().sum_each({one(value), one(all.curvature_size), one(all.slope_square), one(marks),
+                    one(all.pairing.sum), one(all.pairing.size), all.per_output});
+  ranks().require_same(all.mark, marks);
   all.value = value;
   return all;
 }
@@ -197,6 +203,8 @@ SampleEvaluator::Sums SampleEvaluator::for_each_run(
   std::vector<Scratch> scratches(parts);
   const auto run_part = [&](int part) {
     const Range rows = share(samples, part, parts);
+    // Terms that couple samples call on the other ranks, even from a rank with no rows.
+    if (coupling_ == Coupling::kSamples) return task(rows, scratches[part]);
     for_runs(rows, length, [&](Range run) { task(run, scratches[part]); });
   };
   ranks().guard([&] { run_parts(parts, run_part); });
@@ -237,14 +245,15 @@ const SampleTerms& SampleEvaluator::at(const arma::mat& x, arma::mat* gradient) 
   SampleTerms& terms = recent_[newest_];
   if (!is_newest && !design_.same_point(x, terms.x)) {
     terms.x.reset();
-    ranks().require_same(x);
     MatrixPass pass{.coefficients = &x, .prediction = &terms.prediction};
     if (takes_all_samples(loss_, coupling_)) {
+      ranks().require_same(x);
       design_.run(pass, offset_);
       complete(terms);
     } else {
       prepare(terms);
       std::vector<Scratch> scratches(design_.view().pass_parts(outputs_));
+      scratches[0].sums.mark = ranks().mark(x);
       pass.visit = [&](Range rows, int part) { add_terms(terms, rows, scratches[part]); };
       pass.residual = &terms.residual;
       pass.product = std::exchange(gradient, nullptr);

@@ -1,5 +1,6 @@
 #include "core/runtime/ranks.hpp"
 
+#include <numeric>
 #include <proxnewton/communicator.hpp>
 
 namespace proxnewton {
@@ -18,6 +19,18 @@ void Ranks::sum(std::span<float> values) const {
 
 void Ranks::max(std::span<double> values) const {
   if (split()) communicator_->max(values);
+}
+
+void Ranks::sum_each(std::initializer_list<std::span<double>> arrays) const {
+  if (!split()) return;
+  std::vector<double> packed;
+  for (const std::span<double> each : arrays) packed.insert(packed.end(), each.begin(), each.end());
+  sum(packed);
+  const double* next = packed.data();
+  for (const std::span<double> each : arrays) {
+    std::copy_n(next, each.size(), each.begin());
+    next += each.size();
+  }
 }
 
 double Ranks::total(double value) const {
@@ -44,11 +57,27 @@ std::vector<std::string> Ranks::gather(std::string_view bytes) const {
   return split() ? communicator_->gather(bytes) : std::vector<std::string>{std::string(bytes)};
 }
 
+Ranks::Place Ranks::place(Index count) const {
+  const std::vector<Index> counts = joined<Index>({count});
+  return {std::accumulate(counts.begin(), counts.begin() + rank(), Index{0}),
+          std::accumulate(counts.begin(), counts.end(), Index{0})};
+}
+
 void Ranks::require_same(const arma::mat& point) const {
-  if (!split()) return;
-  const std::size_t hash = std::hash<std::string_view>()(
-      {reinterpret_cast<const char*>(point.memptr()), point.n_elem * sizeof(double)});
-  if (alike({static_cast<double>(hash >> 11)})) return;
+  const double own = mark(point);
+  require_same(own, total(own));
+}
+
+// It has 32 bits, so that sums of marks are exact.
+double Ranks::mark(const arma::mat& point) const {
+  if (!split()) return 0;
+  return static_cast<std::uint32_t>(std::hash<std::string_view>()(
+      {reinterpret_cast<const char*>(point.memptr()), point.n_elem * sizeof(double)}));
+}
+
+// If any marks differ, the least is below their mean, and its rank tells the others.
+void Ranks::require_same(double own_mark, double sum_of_marks) const {
+  if (own_mark * size() == sum_of_marks) return;
   fail(std::make_exception_ptr(
       Error("the ranks are at different points: they need the same start, penalty and settings, "
             "and processors that round alike")));

@@ -4,6 +4,7 @@
 // count over all rows, never this rank's own.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 #include <exception>
@@ -25,6 +26,8 @@ class Ranks {
   void sum(std::span<double> values) const;
   void sum(std::span<float> values) const;
   void max(std::span<double> values) const;
+  // Several arrays, in one call.
+  void sum_each(std::initializer_list<std::span<double>> arrays) const;
 
   // Sums several numbers in place, in one round.
   template <class... Doubles>
@@ -56,6 +59,26 @@ class Ranks {
     return every;
   }
 
+  // The different items of all ranks, rising.
+  template <class T>
+  std::vector<T> united(std::vector<T> items) const {
+    const auto keep_distinct = [&] {
+      std::sort(items.begin(), items.end());
+      items.erase(std::unique(items.begin(), items.end()), items.end());
+    };
+    keep_distinct();
+    if (!split()) return items;
+    items = joined(items);
+    keep_distinct();
+    return items;
+  }
+  // Where this rank's items stand among those of all.
+  struct Place {
+    Index before = 0;
+    Index total = 0;
+  };
+  Place place(Index count) const;
+
   // Runs `action`. What it throws on one rank is thrown on the others at their next call.
   template <class Action>
   decltype(auto) guard(Action action) const {
@@ -68,6 +91,9 @@ class Ranks {
 
   // Throws on all ranks unless they have this point bit for bit.
   void require_same(const arma::mat& point) const;
+  // The same check, with no round of its own: add the mark to a sum that is due anyway.
+  double mark(const arma::mat& point) const;
+  void require_same(double own_mark, double sum_of_marks) const;
 
  private:
   [[noreturn]] void fail(const std::exception_ptr& error) const;

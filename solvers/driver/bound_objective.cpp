@@ -49,8 +49,8 @@ Deadline::Deadline(const Settings& settings, const SmoothFunction& loss)
   if (const auto* split = loss.as<Distributed>()) ranks_ = Ranks(split->communicator());
 }
 
-std::optional<Status> Deadline::passed() const {
-  double interrupts = interrupt_ != nullptr && interrupt_->load() ? 1 : 0;
+std::optional<Status> Deadline::passed(bool cancelled) const {
+  double interrupts = cancelled || (interrupt_ != nullptr && interrupt_->load()) ? 1 : 0;
   double late = max_seconds_ < kInfinity && seconds() >= max_seconds_ ? 1 : 0;
   ranks_.add_up(interrupts, late);
   if (interrupts > 0) return Status::kCancelled;

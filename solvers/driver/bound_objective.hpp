@@ -53,7 +53,8 @@ class Deadline {
   double seconds() const {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   }
-  std::optional<Status> passed() const;
+  // `cancelled` counts as an interrupt, which spares ranks a round to agree on it.
+  std::optional<Status> passed(bool cancelled = false) const;
   // For inner loops: ranks ask each other only now and then.
   bool passed_lately() const;
   const Ranks& ranks() const { return ranks_; }

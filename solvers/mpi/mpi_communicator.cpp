@@ -13,7 +13,7 @@ struct Packet {
   Call call = Call::kSum;
   std::uint64_t bytes = 0;
   // A payload that fits here needs no second round.
-  std::array<char, 48> content{};
+  std::array<char, 240> content{};
 
   bool is_failure() const { return call == Call::kInputError || call == Call::kError; }
   bool is_short() const { return bytes <= content.size(); }
@@ -81,6 +81,25 @@ struct MpiCommunicator::State {
       check(MPI_Bcast(content.data() + done, count, MPI_BYTE, from, group));
     }
     return content;
+  }
+
+  // All ranks' payloads in one exchange, which takes a sum of lengths that fits an int.
+  std::vector<std::string> receive_all(const std::vector<Packet>& all, std::string_view own) {
+    std::vector<int> counts;
+    std::vector<int> starts{0};
+    for (const Packet& packet : all) {
+      counts.push_back(static_cast<int>(packet.bytes));
+      starts.push_back(starts.back() + counts.back());
+    }
+    const auto joined = std::make_unique_for_overwrite<char[]>(starts.back());
+    check(MPI_Allgatherv(own.data(), counts[rank], MPI_BYTE, joined.get(), counts.data(),
+                         starts.data(), MPI_BYTE, group));
+    ++rounds;
+    bytes += starts.back();
+    std::vector<std::string> contents(size);
+    for (int from = 0; from < size; ++from)
+      contents[from].assign(joined.get() + starts[from], counts[from]);
+    return contents;
   }
 
   template <class T>
@@ -157,13 +176,17 @@ void MpiCommunicator::max(std::span<double> values) {
 
 std::vector<std::string> MpiCommunicator::gather(std::string_view bytes) {
   const std::vector<Packet> all = state_->exchange(Call::kGather, bytes);
-  if (!std::all_of(all.begin(), all.end(), std::mem_fn(&Packet::is_short))) ++state_->rounds;
+  std::uint64_t total = 0;
+  for (const Packet& packet : all) total += packet.bytes;
+  const bool arrived = std::all_of(all.begin(), all.end(), std::mem_fn(&Packet::is_short));
   std::vector<std::string> contents(all.size());
   try {
+    if (!arrived && total <= kMostItems) return state_->receive_all(all, bytes);
+    state_->rounds += arrived ? 0 : 1;
     for (int from = 0; from < size(); ++from)
       contents[from] = state_->receive(all[from], from, bytes);
   } catch (const std::bad_alloc&) {
-    // The other ranks are inside a broadcast and cannot be sent the error, so abort the job.
+    // The other ranks are inside the exchange and cannot be sent the error, so abort the job.
     std::fputs("proxnewton: memory ran out while gathering from all ranks\n", stderr);
     MPI_Abort(state_->group, 1);
   }

@@ -61,11 +61,10 @@ bool Monitor::finished(const Iterate& point) {
   record_.function_evaluations = objective_.evaluations();
   record_.seconds = deadline_.seconds();
   report_.history.push_back(record_);
-  const bool goes_on =
-      deadline_.ranks().all(!settings_.callback || settings_.callback(record_, point.x));
+  const bool cancelled = settings_.callback && !settings_.callback(record_, point.x);
   if (measurable && !requires_step(measured_.optimality)) judge(point);
   if (ended_) return true;
-  if (const auto limit = goes_on ? limit_reached() : Status::kCancelled) end(*limit);
+  if (const auto limit = limit_reached(cancelled)) end(*limit);
   return ended_;
 }
 
@@ -134,10 +133,12 @@ bool Monitor::lacks_minimizer(const Iterate& point, DivergenceSchedule::Reason p
   return reason.has_value();
 }
 
-std::optional<Status> Monitor::limit_reached() const {
+std::optional<Status> Monitor::limit_reached(bool cancelled) const {
+  const std::optional<Status> stop = deadline_.passed(cancelled);
+  if (stop == Status::kCancelled) return stop;
   if (record_.iteration >= settings_.max_iterations) return Status::kIterationLimit;
   if (objective_.evaluations() >= settings_.max_evaluations) return Status::kEvaluationLimit;
-  return deadline_.passed();
+  return stop;
 }
 
 void Monitor::advance(Iterate& point, Step step) {

@@ -37,7 +37,7 @@ class Monitor {
   // taken to be finite.
   bool lacks_minimizer(const Iterate& point,
                        DivergenceSchedule::Reason prompt = DivergenceSchedule::Reason::kNone);
-  std::optional<Status> limit_reached() const;
+  std::optional<Status> limit_reached(bool cancelled) const;
   void verify(Iterate& point);
 
   BoundObjective& objective_;

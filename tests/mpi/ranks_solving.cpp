@@ -81,7 +81,7 @@ BOOST_TEST_GLOBAL_FIXTURE(MpiSession);
 BOOST_FIXTURE_TEST_SUITE(solving, World)
 
 BOOST_AUTO_TEST_CASE(short_and_long_messages_arrive) {
-  for (const Index length : {0, 6, 7, 1000}) {
+  for (const Index length : {0, 30, 31, 1000}) {
     std::vector<double> sums(length, rank + 1);
     std::vector<double> largest = sums;
     std::vector<float> singles(2 * length, 0.5F);
@@ -93,9 +93,9 @@ BOOST_AUTO_TEST_CASE(short_and_long_messages_arrive) {
     BOOST_TEST(singles == std::vector<float>(2 * length, 0.5F * static_cast<float>(size)));
   }
   BOOST_TEST(ranks->rounds() == 18U);
-  BOOST_TEST(ranks->bytes() == 3U * 8 * 1013);
+  BOOST_TEST(ranks->bytes() == 3U * 8 * 1061);
   const auto text_of = [](Index from) {
-    return std::string(40 * from, static_cast<char>('a' + from));
+    return std::string(200 * from, static_cast<char>('a' + from));
   };
   const std::vector<std::string> texts = ranks->gather(text_of(rank));
   for (int from = 0; from < size; ++from) BOOST_TEST(texts.at(from) == text_of(from));

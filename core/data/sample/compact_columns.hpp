@@ -37,6 +37,8 @@ struct CompactColumns : Centring {
   void allocate();
   // For one that has instead written a whole column from its start: cuts that into the parts.
   void cut_column(Index j, Index length);
+  // Sets the Centring from the entries that it holds.
+  void measure_centring(const Selection& selection);
 
   struct Term {
     Buffer<T> values;
@@ -89,7 +91,6 @@ struct CompactColumns : Centring {
  private:
   void copy_dense(const StoredMatrix& x, const Selection& selection);
   void apply_factors(const ChosenRows& chosen);
-  void measure_centring(const Selection& selection);
 };
 
 }  // namespace proxnewton

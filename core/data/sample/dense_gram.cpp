@@ -51,20 +51,26 @@ void write_coupled_products(blas::View<T> z, Index first, const ChosenRows& chos
                             blas::View<T> gram) {
   constexpr Index kColumnsPerProduct = 128;
   constexpr Index kColumnsPerCall = 8;
+  constexpr Index kColumnsPerRound = 32;
   constexpr double kWorkPerEntry = 10;
   Buffer<T> memory(z.rows * std::min(kColumnsPerProduct, z.columns - first));
   for_runs({first, z.columns}, kColumnsPerProduct, [&](Range run) {
     const blas::View<T> coupled{memory.data(), z.rows, run.size(), z.rows};
-    for_shares(run.size(), kWorkPerEntry * static_cast<double>(z.rows), [&](Range some) {
-      for_runs(some, kColumnsPerCall, [&](Range few) {
-        arma::mat columns(z.rows, few.size(), arma::fill::none);
-        for (Index k = 0; k < few.size(); ++k) {
-          std::copy_n(&z(0, run.begin + few.begin + k), z.rows, columns.colptr(k));
-        }
-        columns = chosen.coupling(columns);
-        std::copy(columns.begin(), columns.end(), &coupled(0, few.begin));
-      });
-    });
+    const auto couple = [&](Range few) {
+      arma::mat columns(z.rows, few.size(), arma::fill::none);
+      for (Index k = 0; k < few.size(); ++k) {
+        std::copy_n(z.data + (run.begin + few.begin + k) * z.stride, z.rows, columns.colptr(k));
+      }
+      columns = chosen.coupling(columns);
+      std::copy(columns.begin(), columns.end(), memory.data() + few.begin * z.rows);
+    };
+    if (chosen.coupling_is_collective) {
+      for_runs({0, run.size()}, kColumnsPerRound, couple);
+    } else {
+      for_shares(run.size(), kWorkPerEntry * static_cast<double>(z.rows),
+                 [&](Range some) { for_runs(some, kColumnsPerCall, couple); });
+    }
+    if (z.rows == 0) return;
     if (run.size() <= kFewNewColumns) {
       return add_few_products<T>(z.part(0, 0, z.rows, run.end), coupled, 1, gram);
     }
@@ -129,6 +135,7 @@ class DenseGram : public GramBuilder {
     kept_.resize(stride * first);
     kept_.resize(stride * kept_columns_);
     const blas::View<T> z{kept_.data(), rows, kept_columns_, stride};
+    if (rows == 0) return z;
     x.gather({chosen.rows, selection.columns.subspan(first), whole_view(chosen.terms[0].factors)},
              z.part(0, first, rows, kept_columns_ - first));
     return z;

@@ -32,6 +32,8 @@ struct ChosenRows {
   std::vector<Term> terms;
   // Empty, or the product with a matrix C that couples the rows. The one term then gives Z'CZ.
   std::function<arma::mat(const arma::mat&)> coupling;
+  // All ranks then make the same calls of it, each from one thread.
+  bool coupling_is_collective = false;
 };
 
 struct Selection {

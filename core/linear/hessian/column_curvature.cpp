@@ -9,8 +9,12 @@ template <class T>
 void ColumnCurvature<T>::assign(const Design& design, const RowSample& sample,
                                 const arma::uvec& coordinates) {
   const std::vector<ChosenColumn> columns = design.unit_columns(coordinates);
-  z_.assign(design.view(), {sample, columns, design.intercept()});
-  gather_sample(design.ranks(), z_);
+  const Selection selection{sample, columns, design.intercept()};
+  if (design.ranks().split()) {
+    gather_sample(design.ranks(), design.view(), selection, sample.rounding, z_);
+  } else {
+    z_.assign(design.view(), selection);
+  }
   scales_ = sample.scale * design.column_sizes(coordinates);
   damping_.zeros(z_.count);
   scratch_.clear();

@@ -1,5 +1,6 @@
 #include "core/linear/hessian/form.hpp"
 
+#include "core/linear/hessian/packed_columns.hpp"
 #include "core/linear/hessian/rules.hpp"
 
 namespace proxnewton {
@@ -99,7 +100,8 @@ HessianForm cheapest_form(const HessianCounts& c) {
   form.gram = c.order <= form.largest_order;
   if (c.samples_coupled) {
     // Columns would know only the diagonal of the coupling. The Gram matrix keeps all rows densely.
-    form.gram = c.exact || (form.gram && sizeof(float) * c.samples * (c.order - 1) <= c.bytes);
+    form.gram =
+        c.exact || (form.gram && sizeof(float) * c.samples / c.ranks * (c.order - 1) <= c.bytes);
   } else {
     const double columns_cost =
         rows * c.row_length * (c.storage.copy_per_entry + kColumnPassCost * c.column_passes);
@@ -119,6 +121,7 @@ HessianForm cheapest_form(const HessianCounts& c) {
   if (c.split_over_ranks && !form.gram && !c.exact) {
     form.rows = std::min(
         form.rows, growth * std::max(kRowsPerVariable * c.order, kSharedEntries / c.row_length));
+    if (form.single_precision) form.rounding = sent_rounding(form.rows < c.samples, c.level);
   }
   return form;
 }

@@ -29,6 +29,7 @@ struct HessianCounts {
   bool on_path = false;
   bool samples_coupled = false;
   bool split_over_ranks = false;
+  double ranks = 1;
 };
 
 struct HessianForm {
@@ -47,6 +48,8 @@ struct HessianForm {
   double tolerated_drift = 0;
   // The largest Gram matrix that fits.
   double largest_order = 0;
+  // As in RowSample.
+  double rounding = 0;
 };
 
 // Conjugate gradients on shared columns take this many times the passes of sweeps.

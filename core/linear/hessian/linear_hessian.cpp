@@ -9,23 +9,29 @@ namespace {
 struct CurvatureDrift {
   double change = 0;
   double ratio = 1;
+  bool same_bits = false;
 };
 
+// Over all ranks, in one round. Absent where the two differ in size.
 template <class Weight>
-CurvatureDrift curvature_drift(const Ranks& ranks, const arma::mat& before, const arma::mat& now,
-                               Weight weight) {
+std::optional<CurvatureDrift> curvature_drift(const Ranks& ranks, const arma::mat& before,
+                                              const arma::mat& now, Weight weight) {
   double change = 0;
   double old_size = 0;
   double new_size = 0;
+  double resized = before.n_elem == now.n_elem ? 0 : 1;
+  double changed = same_bits(before, now) ? 0 : 1;
+  const Index count = resized > 0 ? 0 : now.n_elem;
 #pragma omp simd reduction(+ : change, old_size, new_size)
-  for (Index i = 0; i < now.n_elem; ++i) {
+  for (Index i = 0; i < count; ++i) {
     change += std::abs(now[i] - before[i]) * weight(i);
     old_size += std::abs(before[i]) * weight(i);
     new_size += std::abs(now[i]) * weight(i);
   }
-  ranks.add_up(change, old_size, new_size);
-  if (!(change > 0 && old_size > 0)) return {};
-  return {change / old_size, new_size / old_size};
+  ranks.add_up(change, old_size, new_size, resized, changed);
+  if (resized > 0) return std::nullopt;
+  if (!(change > 0 && old_size > 0)) return CurvatureDrift{.same_bits = changed == 0};
+  return CurvatureDrift{change / old_size, new_size / old_size};
 }
 
 }  // namespace
@@ -57,16 +63,17 @@ StepOutcome LinearHessian::learn(const SampleTerms& at, const HessianRequest& re
     const double move = prediction[i] - last_prediction_[i];
     return move * move;
   };
-  if (draws_ > 0 && at.ranks.all(curvature.n_elem == last_curvature_.n_elem)) {
+  const std::optional<CurvatureDrift> drift =
+      draws_ > 0 ? curvature_drift(at.ranks, last_curvature_, curvature, squared_move)
+                 : std::nullopt;
+  if (drift) {
     constant_curvature_ =
-        at.ranks.all(same_bits(curvature, last_curvature_)) &&
+        drift->same_bits &&
         std::abs(at.total_curvature - last_total_curvature_) <= kSumRounding * at.total_curvature;
-    const CurvatureDrift drift =
-        curvature_drift(at.ranks, last_curvature_, curvature, squared_move);
     factor_ =
-        FallingCurvature::factor(step, drift.ratio, at.total_curvature / last_total_curvature_);
+        FallingCurvature::factor(step, drift->ratio, at.total_curvature / last_total_curvature_);
     step.blames_hessian = step.poor_model() && (just_drawn_ || constant_curvature_) &&
-                          levenberg_.is_slight() && drift.change < kSteady;
+                          levenberg_.is_slight() && drift->change < kSteady;
   }
   accuracy_.observe(step);
   if (at.coupling.n_cols > 0) {
@@ -108,7 +115,8 @@ HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coo
           .constant_curvature = constant_curvature_,
           .on_path = design.on_path(),
           .samples_coupled = at.samples_coupled,
-          .split_over_ranks = design.ranks().split()};
+          .split_over_ranks = design.ranks().split(),
+          .ranks = static_cast<double>(design.ranks().size())};
 }
 
 // A Gram matrix serves again unless it was scaled for one step, its model was poor, the curvatures
@@ -123,9 +131,9 @@ bool LinearHessian::gram_serves(const SampleTerms& at, const HessianForm& form,
   return drawn_factor_ == 1 && (!step.poor_model() || cannot_improve) &&
          slots <= 2 * needed + kSpareSlots && static_cast<double>(slots) <= form.largest_order &&
          (at.samples_coupled || 2 * drawn_rows_ >= wanted_rows) &&
-         at.ranks.all(last_curvature_.n_elem == drawn_curvature_.n_elem) &&
-         curvature_drift(at.ranks, last_curvature_, drawn_curvature_, evenly).change <=
-             form.tolerated_drift;
+         curvature_drift(at.ranks, last_curvature_, drawn_curvature_, evenly)
+                 .value_or(CurvatureDrift{kInfinity})
+                 .change <= form.tolerated_drift;
 }
 
 RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bool exact) {
@@ -136,8 +144,10 @@ RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bo
   const std::uint64_t seed = draws_++;
   if (at.samples_coupled && form.gram) return coupled_rows(evaluator_.loss(), at);
   const SampleSize wanted{form.rows, leverage_.sampled(at.total_curvature), form.thinning,
-                          leverage_.thinned(at.total_curvature)};
+                          leverage_.thinned(at.total_curvature),
+                          evaluator_.design().total_samples()};
   RowSample sample = draw_rows(at, wanted, exact, seed);
+  sample.rounding = form.rounding;
   drawn_factor_ = exact ? 1 : factor_;
   sample.scale *= std::sqrt(drawn_factor_);
   return sample;

@@ -35,21 +35,21 @@ std::pair<double, double> split_at_threshold(const arma::mat& sizes, double thre
 }
 
 // The expected count is (rows above the threshold) + (the others' curvature) / threshold. A few
-// rounds of fixed-point iteration solve that well enough.
+// rounds of fixed-point iteration solve that well enough. Each rank finds its own threshold, for
+// a share of the count that is its share of the curvature, so this takes no communication.
 double sampling_threshold(const SampleTerms& at, const arma::mat& curvatures, SampleSize wanted) {
   constexpr int kRounds = 3;
   constexpr double kSettled = 0.98;
-  const double count = wanted.count;
-  const double total = at.total_curvature * static_cast<double>(at.curvature.n_cols);
-  if (!(total > 0) || count == kInfinity) return 0;
-  double squares = inner(curvatures, curvatures);
-  auto samples = static_cast<double>(curvatures.n_elem);
-  at.ranks.add_up(squares, samples);
+  const double all = at.total_curvature * static_cast<double>(at.curvature.n_cols);
+  const double total = at.ranks.split() ? arma::accu(arma::abs(curvatures)) : all;
+  if (!(total > 0 && all > 0) || wanted.count == kInfinity) return 0;
+  const double count = wanted.count * (wanted.count < wanted.samples ? total / all : 1);
+  const double squares = inner(curvatures, curvatures);
+  const auto samples = static_cast<double>(curvatures.n_elem);
   const double least = std::min(wanted.thinning * squares / total, wanted.thinning_limit);
   double threshold = count < samples ? total / count : 0;
   for (int round = 0; round < kRounds && threshold > least; ++round) {
-    auto [above, rest] = split_at_threshold(curvatures, threshold);
-    at.ranks.add_up(above, rest);
+    const auto [above, rest] = split_at_threshold(curvatures, threshold);
     if (above >= count) break;
     const double last = std::exchange(threshold, rest / (count - above));
     if (threshold > kSettled * last) break;
@@ -102,6 +102,7 @@ RowSample coupled_rows(const LinearModelLoss& loss, const SampleTerms& at) {
   sample.rows.resize(at.curvature.n_rows);
   std::iota(sample.rows.begin(), sample.rows.end(), 0);
   sample.terms.push_back({arma::ones(sample.rows.size()), 1, true});
+  sample.coupling_is_collective = at.ranks.split();
   sample.coupling = [&loss, prediction = at.prediction, curvature = at.curvature,
                      unit = 1 / (sample.scale * sample.scale)](const arma::mat& z) {
     arma::mat product = loss.coupling_times(prediction, z);

@@ -9,6 +9,8 @@ namespace proxnewton {
 struct RowSample : ChosenRows {
   // The factors were divided by this, to be safe in single precision.
   double scale = 1;
+  // Entries that go to other ranks are rounded to this share of their column's deviation.
+  double rounding = 0;
 };
 
 // Row i is drawn with the chance min(1, curvature_i / threshold). The defaults take all rows.
@@ -20,6 +22,8 @@ struct SampleSize {
   // hardly matter. That too stays under its limit.
   double thinning = 0;
   double thinning_limit = kInfinity;
+  // The rows of all ranks.
+  double samples = kInfinity;
 };
 
 // Unless `exact`, curvatures lose their signs.

@@ -2,68 +2,142 @@
 
 #include <numeric>
 
+#include "core/linear/hessian/packed_columns.hpp"
+
 namespace proxnewton {
 namespace {
 
-// Turns this rank's entries into those of all ranks, column by column and within that rank by rank.
-// `lengths` has each column's count of entries, for one rank after the other. It works in place, on
-// a run of columns at a time from the last, so that no second copy is held.
-template <class Item, class T>
-void gather_entries(const Ranks& ranks, const CompactColumns<T>& z,
-                    const std::vector<Index>& lengths, Buffer<Item>& entries) {
-  constexpr Index kEntriesPerRound = Index{1} << 20;
-  Index own = 0;
-  for (Index k = 0; k < z.ends.size(); ++k) {
-    const Index length = z.ends[k] - z.starts[k];
-    const Item* from = entries.data() + z.starts[k];
-    if (own < z.starts[k]) std::copy(from, from + length, entries.data() + own);
-    own += length;
-  }
-  Index total = std::accumulate(lengths.begin(), lengths.end(), Index{0});
-  entries.resize(own);
-  entries.resize(total);
-  for (Index first = z.count; first > 0;) {
-    const Index end = first;
-    const Index own_end = own;
-    for (const Index total_end = total; first > 0 && total_end - total < kEntriesPerRound;) {
-      --first;
-      own -= lengths[ranks.rank() * z.count + first];
-      for (Index k = first; k < lengths.size(); k += z.count) total -= lengths[k];
-    }
-    const std::vector<std::string> parts = ranks.gather(
-        {reinterpret_cast<const char*>(entries.data() + own), (own_end - own) * sizeof(Item)});
-    std::vector<std::size_t> taken(parts.size());
-    char* to = reinterpret_cast<char*>(entries.data() + total);
-    for (Index j = first; j < end; ++j) {
-      for (Index rank = 0; rank < parts.size(); ++rank) {
-        const std::size_t bytes = lengths[rank * z.count + j] * sizeof(Item);
-        to = std::copy_n(parts[rank].data() + taken[rank], bytes, to);
-        taken[rank] += bytes;
-      }
-    }
-  }
+template <class Item>
+void append_items(std::string& message, const std::vector<Item>& items) {
+  message.append(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Item));
 }
 
-// Cuts each column anew, so that threads can share a product.
+// Takes them off the front of the message.
+template <class Item>
+std::vector<Item> take_items(std::string_view& message, Index count) {
+  std::vector<Item> items(count);
+  message.copy(reinterpret_cast<char*>(items.data()), count * sizeof(Item));
+  message.remove_prefix(count * sizeof(Item));
+  return items;
+}
+
+// Where each column's bytes start, and where the last ends.
+std::vector<Index> packed_starts(const std::vector<PackedColumn>& plans) {
+  std::vector<Index> starts{0};
+  for (const PackedColumn& plan : plans) starts.push_back(starts.back() + plan.bytes());
+  return starts;
+}
+
+// The message holds the count of rows, each term's factors, each column's plan, and the columns.
+// Those go without their factors: then one copy serves all terms, and rounding it cannot make H
+// indefinite.
 template <class T>
-void cut_into_parts(const std::vector<Index>& lengths, CompactColumns<T>& z) {
-  z.parts = threads_for(kSparseColumnCosts.pass_per_entry *
-                        static_cast<double>(z.terms[0].values.size()));
-  z.starts.assign(1, 0);
-  for (Index j = 0; j < z.count; ++j) {
-    const Index begin = z.starts.back();
-    Index length = 0;
-    for (Index k = j; k < lengths.size(); k += z.count) length += lengths[k];
-    for (int part = 0; part < z.parts; ++part) {
-      Index before = share(z.rows, part, z.parts).end;
-      if (!z.dense) {
-        const std::uint32_t* numbers = z.row_numbers.data() + begin;
-        before = std::lower_bound(numbers, numbers + length, before) - numbers;
-      }
-      z.starts.push_back(begin + before);
+std::string sample_message(const CompactColumns<T>& plain, const ChosenRows& chosen,
+                           double rounding) {
+  std::vector<T> factors;
+  for (const ChosenRows::Term& term : chosen.terms)
+    factors.insert(factors.end(), term.factors.begin(), term.factors.end());
+  const auto column = [&](Index j) {
+    const Range some = plain.entries(j);
+    return ColumnEntries<T>{plain.dense ? nullptr : plain.row_numbers.data() + some.begin,
+                            {plain.terms[0].values.data() + some.begin, some.size()}};
+  };
+  std::vector<PackedColumn> plans(plain.count);
+  plain.for_column_shares([&](Range some) {
+    for (Index j = some.begin; j < some.end; ++j) {
+      plans[j] =
+          PackedColumn::plan(column(j), factors.data() + plain.outputs[j] * plain.rows, rounding);
+    }
+  });
+  std::string message;
+  append_items<Index>(message, {plain.rows});
+  append_items(message, factors);
+  append_items(message, plans);
+  const std::vector<Index> starts = packed_starts(plans);
+  const Index head = message.size();
+  message.resize(head + starts.back() + PackedColumn::kPadding);
+  plain.for_column_shares([&](Range some) {
+    for (Index j = some.begin; j < some.end; ++j)
+      plans[j].pack(column(j), &message[head + starts[j]]);
+  });
+  return message;
+}
+
+// One rank's message, which must outlive it.
+template <class T>
+struct ReceivedSample {
+  ReceivedSample(std::string_view message, Index factors_per_row, Index columns)
+      : rows(take_items<Index>(message, 1)[0]),
+        factors(take_items<T>(message, rows * factors_per_row)),
+        plans(take_items<PackedColumn>(message, columns)),
+        starts(packed_starts(plans)),
+        bytes(message.data()) {}
+
+  Index rows;
+  std::vector<T> factors;
+  std::vector<PackedColumn> plans;
+  std::vector<Index> starts;
+  const char* bytes;
+};
+
+// The factors of all ranks' rows: for each term and then each output, a run of all rows.
+template <class T>
+std::vector<T> stacked_factors(const std::vector<ReceivedSample<T>>& samples, Index runs) {
+  std::vector<T> all;
+  for (Index k = 0; k < runs; ++k) {
+    for (const ReceivedSample<T>& sample : samples) {
+      const T* first = sample.factors.data() + k * sample.rows;
+      all.insert(all.end(), first, first + sample.rows);
     }
   }
+  return all;
+}
+
+// Makes room for all ranks' entries. Each column is whole in its last part, until it is cut.
+template <class T>
+void lay_out_columns(const std::vector<ReceivedSample<T>>& samples, CompactColumns<T>& z) {
+  std::vector<Index> lengths(z.count);
+  z.rows = 0;
+  for (const ReceivedSample<T>& sample : samples) {
+    z.rows += sample.rows;
+    for (Index j = 0; j < z.count; ++j) lengths[j] += sample.plans[j].length;
+  }
+  require_compact_size(z.rows, z.count);
+  const Index entries = std::accumulate(lengths.begin(), lengths.end(), Index{0});
+  z.parts = threads_for(kSparseColumnCosts.pass_per_entry * static_cast<double>(entries));
+  z.starts.assign(1, 0);
+  for (const Index length : lengths) {
+    const Index begin = z.starts.back();
+    for (int part = 1; part < z.parts; ++part)
+      z.starts.push_back(begin + (z.dense ? share(z.rows, part, z.parts).begin : 0));
+    z.starts.push_back(begin + length);
+  }
   z.ends.assign(z.starts.begin() + 1, z.starts.end());
+  z.row_numbers.reset(z.dense ? 0 : entries);
+  for (auto& term : z.terms) term.values.reset(entries);
+}
+
+template <class T>
+void unpack_column(const std::vector<ReceivedSample<T>>& samples, const std::vector<T>& factors,
+                   Index j, CompactColumns<T>& z) {
+  const Range all = z.entries(j);
+  std::uint32_t* rows = z.dense ? nullptr : z.row_numbers.data() + all.begin;
+  T* plain = z.terms[0].values.data() + all.begin;
+  Index done = 0;
+  std::uint32_t first_row = 0;
+  for (const ReceivedSample<T>& sample : samples) {
+    sample.plans[j].unpack(sample.bytes + sample.starts[j], first_row,
+                           z.dense ? nullptr : rows + done, plain + done);
+    done += sample.plans[j].length;
+    first_row += static_cast<std::uint32_t>(sample.rows);
+  }
+  // The first term holds the plain values, so it gets its factors last.
+  for (Index t = z.terms.size(); t-- > 0;) {
+    const T* factor = factors.data() + (t * z.output_count + z.outputs[j]) * z.rows;
+    T* scaled = z.terms[t].values.data() + all.begin;
+    for (Index k = 0; k < done; ++k) scaled[k] = plain[k] * factor[rows == nullptr ? k : rows[k]];
+  }
+  if (!z.dense) z.cut_column(j, done);
 }
 
 }  // namespace
@@ -83,33 +157,39 @@ void sum_gram(const Ranks& ranks, Index first, blas::View<T> gram) {
 }
 
 template <class T>
-void gather_sample(const Ranks& ranks, CompactColumns<T>& z) {
-  if (!ranks.split()) return;
-  const std::vector<Index> rows = ranks.joined<Index>({z.rows});
-  z.rows = std::accumulate(rows.begin(), rows.end(), Index{0});
-  require_compact_size(z.rows, z.count);
-  std::vector<Index> lengths(z.count);
-  for (Index k = 0; k < z.ends.size(); ++k) lengths[k / z.parts] += z.ends[k] - z.starts[k];
-  lengths = ranks.joined(lengths);
+void gather_sample(const Ranks& ranks, const StoredMatrix& x, const Selection& selection,
+                   double rounding, CompactColumns<T>& z) {
+  const ChosenRows& chosen = selection.chosen;
+  const ChosenRows unweighted{chosen.rows, {{arma::ones(arma::size(chosen.terms[0].factors))}}};
+  z.assign(x, {unweighted, selection.columns});
+  const std::vector<std::string> messages = ranks.gather(sample_message(z, chosen, rounding));
 
-  for (auto& term : z.terms) gather_entries(ranks, z, lengths, term.values);
-  if (!z.dense) {
-    const Index above = std::accumulate(rows.begin(), rows.begin() + ranks.rank(), Index{0});
-    for (Index k = 0; k < z.ends.size(); ++k) {
-      for (Index place = z.starts[k]; place < z.ends[k]; ++place) z.row_numbers[place] += above;
-    }
-    gather_entries(ranks, z, lengths, z.row_numbers);
+  const Index runs = chosen.terms.size() * z.output_count;
+  std::vector<ReceivedSample<T>> samples;
+  for (const std::string& message : messages) samples.emplace_back(message, runs, z.count);
+  const std::vector<T> factors = stacked_factors(samples, runs);
+  z.terms.resize(chosen.terms.size());
+  lay_out_columns(samples, z);
+  ChosenRows all;
+  for (Index t = 0; t < z.terms.size(); ++t) {
+    z.terms[t].sign = chosen.terms[t].sign;
+    z.terms[t].joint = chosen.terms[t].joint;
+    arma::mat& own =
+        all.terms.emplace_back(ChosenRows::Term{arma::mat(z.rows, z.output_count)}).factors;
+    std::copy_n(factors.data() + t * own.n_elem, own.n_elem, own.begin());
   }
-  cut_into_parts(lengths, z);
-  if (z.centred_implicitly) {
-    ranks.sum(entries_of(z.cross));
-    ranks.sum(entries_of(z.constant_gram));
-  }
+  z.for_column_shares([&](Range some) {
+    for (Index j = some.begin; j < some.end; ++j) unpack_column(samples, factors, j, z);
+  });
+  z.centred_implicitly = !z.dense && selection.centred;
+  if (z.centred_implicitly) z.measure_centring({all, selection.columns, true});
 }
 
 template void sum_gram(const Ranks&, Index, blas::View<float>);
 template void sum_gram(const Ranks&, Index, blas::View<double>);
-template void gather_sample(const Ranks&, CompactColumns<float>&);
-template void gather_sample(const Ranks&, CompactColumns<double>&);
+template void gather_sample(const Ranks&, const StoredMatrix&, const Selection&, double,
+                            CompactColumns<float>&);
+template void gather_sample(const Ranks&, const StoredMatrix&, const Selection&, double,
+                            CompactColumns<double>&);
 
 }  // namespace proxnewton

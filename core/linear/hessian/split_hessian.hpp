@@ -11,8 +11,9 @@ namespace proxnewton {
 template <class T>
 void sum_gram(const Ranks& ranks, Index first, blas::View<T> gram);
 
-// Replaces a rank's sampled rows by those of all ranks.
+// As z.assign(), with the chosen rows of all ranks. `rounding` is as in PackedColumn::plan.
 template <class T>
-void gather_sample(const Ranks& ranks, CompactColumns<T>& z);
+void gather_sample(const Ranks& ranks, const StoredMatrix& x, const Selection& selection,
+                   double rounding, CompactColumns<T>& z);
 
 }  // namespace proxnewton

@@ -30,7 +30,7 @@ class PROXNEWTON_API MpiCommunicator : public Communicator {
 
   /// Whether a rank has failed, so that every call throws. A new object starts afresh.
   bool failed() const;
-  /// The exchanges so far: one per call, and a second where it carries over 48 bytes.
+  /// The exchanges so far: one per call, and a second where it carries over 240 bytes.
   Index rounds() const;
   /// The size of their results, which every rank receives.
   Index bytes() const;
