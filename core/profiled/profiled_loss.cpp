@@ -7,6 +7,15 @@
 #include "core/runtime/solve_scope.hpp"
 
 namespace proxnewton {
+namespace {
+
+const Data& unsplit_data(const Data& data) {
+  if (data.communicator == nullptr) return data;
+  throw InputError(
+      "its own parameters tie all samples together, so its rows cannot be split over ranks");
+}
+
+}  // namespace
 
 struct ProfiledLoss::State {
   State(const ProfiledLoss& loss, const Data& data, Index count, const Options& options)
@@ -35,7 +44,7 @@ std::vector<OptionSpec> ProfiledLoss::option_specs(std::vector<OptionSpec> more)
 }
 
 ProfiledLoss::ProfiledLoss(const Data& data, Index count, const Options& options)
-    : LinearModelLoss(data, 1, Coupling::kSamples),
+    : LinearModelLoss(unsplit_data(data), 1, Coupling::kSamples),
       state_(std::make_unique<State>(*this, data, count, options)) {
   if (count == 0) throw InputError("a ProfiledLoss needs at least one parameter");
   if (const Index given = state_->fixed.n_elem; given != 0 && given != count) {

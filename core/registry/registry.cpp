@@ -215,7 +215,8 @@ std::shared_ptr<SmoothFunction> Registry::make_loss(const Choice& choice, const 
   const Ranks ranks(data.communicator.get());
   return run_factory(Role::kLoss, entry, choice.options, [&](const Options& options) {
     auto loss = ranks.guard([&] { return loss_of_any_targets(entry, data, options); });
-    if (ranks.split() && ranks.any(loss && loss->as<Distributed>() == nullptr)) {
+    const auto is_whole = [&] { return loss && loss->as<Distributed>() == nullptr; };
+    if (ranks.split() && ranks.any(ranks.guard(is_whole))) {
       throw InputError("it is no linear model, so its rows cannot be split over ranks");
     }
     return loss;

@@ -21,6 +21,19 @@ class Host {
   virtual Inputs read(const Request& request, const Description& loss) {
     return read_inputs(request, loss);
   }
+  // Its share of new samples for a model. Absent where it reads all of them.
+  virtual std::optional<Inputs> read_new_share(const Request& /*request*/,
+                                               const DataSchema& /*schema*/,
+                                               const TableDesign& /*design*/) {
+    return std::nullopt;
+  }
+  // The processes, or null for a single one.
+  virtual std::shared_ptr<Communicator> communicator() const { return nullptr; }
+  // As together(), for work that may fail without ending the command. It must use the
+  // communicator that it is given.
+  virtual void attempt(const std::function<void(const std::shared_ptr<Communicator>&)>& work) {
+    work(nullptr);
+  }
   // Whether this process writes the files, the summary and the messages.
   virtual bool writes() const { return true; }
   // Extra fields of the JSON report. Every process is asked, after the solve.

@@ -108,11 +108,12 @@ TableData from_source(Source& source, const DataSchema* model) {
                               model);
 }
 
+// With `piece`, the file is read as one of several pieces, whose fold labels go there.
 TableData from_path(const std::string& path, const ReadOptions& options, const DataSchema* model,
-                    const TableDesign& design, bool piece = false) {
+                    const TableDesign& design, Piece* piece = nullptr) {
   TableData data;
   with_source(path, options, [&](Source& source) {
-    if (piece) source.mark_as_piece();
+    if (piece != nullptr) source.mark_as_piece();
     source.set_design(design);
     data = from_source(source, model);
     data.notes = source.notes();
@@ -120,18 +121,29 @@ TableData from_path(const std::string& path, const ReadOptions& options, const D
       source.fail("the model needs an offset, but the column " + shown(design.offset) +
                   " is not here; give --offset-column or --offset");
     }
-    if (piece) return;
+    if (piece != nullptr) piece->fold_labels = source.fold_labels();
+    if (piece != nullptr && model == nullptr) return;
     apply_design(source.name(), options.limits, data);
     if (model == nullptr) note_references(source.name(), data);
   });
   return data;
 }
 
+// A model's columns are read with all of their levels, before the design applies.
+DataSchema columns_to_read(DataSchema schema, const TableDesign& design) {
+  check_schema(schema, design);
+  if (!schema.columns.empty()) schema.features = Terms(schema.columns, {}).features();
+  return schema;
+}
+
 }  // namespace
 
-TableData read_piece(const std::string& path, const ReadOptions& options,
-                     const TableDesign& design) {
-  return from_path(path, options, nullptr, design, true);
+Piece read_piece(const std::string& path, const ReadOptions& options, const TableDesign& design,
+                 const DataSchema* model) {
+  const DataSchema columns = model != nullptr ? columns_to_read(*model, design) : DataSchema();
+  Piece piece{path};
+  piece.data = from_path(path, options, model != nullptr ? &columns : nullptr, design, &piece);
+  return piece;
 }
 
 }  // namespace files
@@ -152,10 +164,7 @@ TableData read_table(const std::string& path, const TableDesign& design,
 
 TableData read_new_table(const std::string& path, const DataSchema& schema,
                          const TableDesign& design, const ReadOptions& options) {
-  files::check_schema(schema, design);
-  // The columns are read with all of their levels, before the design applies.
-  DataSchema columns = schema;
-  if (!schema.columns.empty()) columns.features = files::Terms(schema.columns, {}).features();
+  const DataSchema columns = files::columns_to_read(schema, design);
   return files::from_path(path, options, &columns, design);
 }
 

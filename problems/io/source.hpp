@@ -14,6 +14,12 @@ struct Place {
   std::uint64_t column = 0;
 };
 
+// Folds or strata. Where there are words, each value is a place among them.
+struct SideLabels {
+  arma::vec values;
+  std::vector<std::string> words;
+};
+
 class Source {
  public:
   // Opens `path` and unpacks it if it is compressed. `options` must outlive this object.
@@ -46,6 +52,8 @@ class Source {
   // until the means over all ranks are known.
   void mark_as_piece() { piece_ = true; }
   bool is_piece() const { return piece_; }
+  // What a piece's folds 0, 1, ... stand for, since other pieces may have other folds.
+  SideLabels& fold_labels() { return fold_labels_; }
 
   // Makes places read "row R, column C", for a matrix that has no lines.
   void count_in_rows(std::uint64_t rows_before) { rows_before_ = rows_before; }
@@ -80,6 +88,7 @@ class Source {
   std::optional<std::uint64_t> rows_before_;
   std::vector<std::string> notes_;
   bool piece_ = false;
+  SideLabels fold_labels_;
 };
 
 // The unsigned number in up to eight bytes.

@@ -149,7 +149,7 @@ BOOST_AUTO_TEST_CASE(bad_input_ends_all_ranks_with_one_message) {
   const std::string flags =
       "solve --lambda 0.1 --solution " + path("w.npy") + " --data " + file(sparse + "1 2:oops\n");
   check_one_message(split(3, flags + " --loss logistic"), 2, "data:151:5: ");
-  check_one_message(split(2, flags + " --loss cox"), 2, "cannot be split by rows");
+  check_one_message(split(2, flags + " --loss matrix-completion"), 2, "cannot be split by rows");
   BOOST_TEST(!std::filesystem::exists(path("w.npy")));
 }
 

@@ -233,8 +233,11 @@ BOOST_AUTO_TEST_CASE(bad_data_on_one_rank_are_refused_on_all) {
   problem.x(39, 2) = 0;
   problem.y.ones();
   refused([&] { make_loss("logistic", problem.share(*this)); }, "only one class");
-  problem.y.ones(40, 2);
-  refused([&] { make_loss("cox", problem.share(*this)); }, "cannot be split");
+  problem.y[0] = 0;
+  refused([&] { make_loss("ordinal", problem.share(*this)); }, "cannot be split");
+  refused([&] { make_loss("negative-binomial", problem.share(*this)); }, "cannot be split");
+  LogCosh coupled(problem.share(*this), 1, LinearModelLoss::Coupling::kSamples);
+  refused([&] { solve(coupled, *make_penalty("l1"), 0.1); }, "cannot be split");
   refused(
       [&] {
         make_loss("logdet",

@@ -201,6 +201,8 @@ void add_checkpoint_flags(CLI::App& command, Request& r) {
       ->needs(file);
   flags.flag("--resume", r.resume, true, "Go on from the checkpoint, if it exists");
   command.get_option("--resume")->needs(file);
+  flags.number("--progress-seconds", r.progress_seconds,
+               "The time between lines of progress, where standard error is no terminal (30)");
 }
 
 void add_solve(CLI::App& app, Request& r) {

@@ -59,6 +59,7 @@ struct Request {
 
   double checkpoint_seconds = 60;
   bool resume = false;
+  double progress_seconds = 30;
 
   std::optional<double> lambda;
   Index lambda_count = PathSettings().count;

@@ -77,7 +77,7 @@ ValidationSettings validation_settings(Job& job, const GridSettings& grid) {
           .gamma = request.ebic_gamma,
           .sample_count = request.sample_count,
           .callback = [&job](Index done, Index total) {
-            if (!job.progress.enabled()) return true;
+            if (!job.progress.due()) return true;
             job.progress.show("fit " + std::to_string(done) + " of " + std::to_string(total));
             return true;
           }};

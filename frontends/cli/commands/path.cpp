@@ -18,8 +18,9 @@ ExitStatus run_path(const Request& request, Host& host) {
   PathSettings lambdas = job.path_settings();
   Index done = 0;
   lambdas.callback = [&](const Fit& fit, Index count) {
-    if (!job.progress.enabled()) return true;
-    job.progress.show("lambda " + std::to_string(++done) + " of " + std::to_string(count) + ", " +
+    ++done;
+    if (!job.progress.due()) return true;
+    job.progress.show("lambda " + std::to_string(done) + " of " + std::to_string(count) + ", " +
                       counted(fit.nonzeros, "nonzero"));
     return true;
   };

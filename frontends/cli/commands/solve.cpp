@@ -35,6 +35,7 @@ void fit_start_to(Shape shape, Job& job) {
 void show_iterations(Job& job) {
   if (!job.progress.enabled()) return;
   job.settings.callback = [&job](const IterationRecord& record, const arma::mat& /*x*/) {
+    if (!job.progress.due()) return true;
     job.progress.show("iteration " + std::to_string(record.iteration) + ", objective " +
                       rounded(record.objective, 10) + ", optimality " +
                       rounded(record.optimality, 2));

@@ -21,7 +21,7 @@ StabilitySettings stability_settings(Job& job) {
   if (request.lambda) settings.path.lambdas = {*request.lambda};
   if (request.max_instability) settings.max_instability = *request.max_instability;
   settings.callback = [&job](Index done, Index total) {
-    if (!job.progress.enabled()) return true;
+    if (!job.progress.due()) return true;
     job.progress.show("subsample " + std::to_string(done) + " of " + std::to_string(total));
     return true;
   };

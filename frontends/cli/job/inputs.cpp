@@ -120,6 +120,19 @@ Inputs read_sample_inputs(const Request& request, const Description& loss,
   return inputs;
 }
 
+Index rows_of_file(const Inputs& inputs) {
+  return inputs.rows_above + inputs.data.samples.rows() + inputs.dropped_rows.n_elem +
+         inputs.rows_below;
+}
+
+// Removes the rows of other ranks, and those that were dropped.
+arma::mat rows_of_samples(arma::mat values, const Inputs& inputs) {
+  if (inputs.rows_below > 0) values.shed_rows(values.n_rows - inputs.rows_below, values.n_rows - 1);
+  if (inputs.rows_above > 0) values.shed_rows(0, inputs.rows_above - 1);
+  if (!inputs.dropped_rows.empty()) values.shed_rows(inputs.dropped_rows);
+  return values;
+}
+
 }  // namespace
 
 bool takes_targets(Input kind) {
@@ -176,21 +189,17 @@ Inputs completed_inputs(const Request& request, TableData dataset) {
 }
 
 arma::mat read_kept_rows(const std::string& path, const Inputs& inputs, const Request& request) {
-  const Index rows = inputs.data.samples.rows() + inputs.dropped_rows.n_elem;
-  arma::mat values = read_per_sample(path, rows, side_options(request));
-  if (!inputs.dropped_rows.empty()) values.shed_rows(inputs.dropped_rows);
-  return values;
+  return rows_of_samples(read_per_sample(path, rows_of_file(inputs), side_options(request)),
+                         inputs);
 }
 
 void drop_option_rows(Choice& loss, const Inputs& inputs) {
-  if (inputs.dropped_rows.empty() || inputs.samples_elsewhere > 0) return;
-  const Index rows = inputs.data.samples.rows() + inputs.dropped_rows.n_elem;
+  const Index rows = rows_of_file(inputs);
+  if (rows == inputs.data.samples.rows()) return;
   for (const auto& [name, given] : Options::Map(loss.options.values())) {
     const auto* matrix = std::get_if<arma::mat>(&given.value);
     if (matrix == nullptr || matrix->n_rows != rows) continue;
-    arma::mat kept = *matrix;
-    kept.shed_rows(inputs.dropped_rows);
-    loss.options.set(name, std::move(kept));
+    loss.options.set(name, rows_of_samples(*matrix, inputs));
   }
 }
 

@@ -19,6 +19,9 @@ struct Inputs {
   bool events_from_one = false;
   // The samples that other MPI ranks hold.
   Index samples_elsewhere = 0;
+  // As in TableShare.
+  Index rows_above = 0;
+  Index rows_below = 0;
 
   Index samples() const { return data.samples.rows() + samples_elsewhere; }
   Index features() const { return std::max(data.samples.columns(), data.covariance.columns()); }
@@ -38,10 +41,10 @@ Inputs inputs_of(TableData dataset);
 // Adds the request's labels, weights and offset to samples that were read.
 Inputs completed_inputs(const Request& request, TableData dataset);
 
-// Reads a file with a row for each row of the data's file, less those that were dropped.
+// Reads a file with a row for each row of the data's file, and keeps those of these samples.
 arma::mat read_kept_rows(const std::string& path, const Inputs& inputs, const Request& request);
 
-// Removes the dropped samples from each option that has a row per row of the data's file.
+// Does the same to each option that has a row per row of the data's file.
 void drop_option_rows(Choice& loss, const Inputs& inputs);
 
 // The options for a file other than the data, whose layout the flags do not describe.

@@ -47,7 +47,7 @@ Job::Job(const Request& asked, Host& where)
       loss(registry().describe(Role::kLoss, choices.loss.name)),
       penalty(make_penalty(choices.penalty)),
       settings(asked.settings),
-      progress(where.writes()) {
+      progress(where.writes(), asked.progress_seconds) {
   check_lambda(request, choices.penalty, *penalty);
   check_column_flags(request, choices, loss);
   check_output_paths(request, host, loss, choices.files);

@@ -24,23 +24,33 @@ std::vector<std::string> files_named(const std::string& pattern) {
   return paths;
 }
 
-}  // namespace
-
-void MpiHost::together(const std::function<void()>& work) {
+void run_on_all(MpiCommunicator& ranks, const std::function<void()>& work) {
   try {
     work();
   } catch (...) {
-    ranks_->fail(std::current_exception());
+    ranks.fail(std::current_exception());
   }
   // A last collective call, so that a failure after the solve, such as a full disk, reaches all
   // ranks.
-  if (!ranks_->failed()) ranks_->gather({});
+  if (!ranks.failed()) ranks.gather({});
+}
+
+}  // namespace
+
+void MpiHost::together(const std::function<void()>& work) { run_on_all(*ranks_, work); }
+
+// A failure ends a communicator's use, so the work gets one of its own.
+void MpiHost::attempt(const std::function<void(const std::shared_ptr<Communicator>&)>& work) {
+  // A rank that has failed already would not take part in making it.
+  ranks_->gather({});
+  const auto own = std::make_shared<MpiCommunicator>();
+  run_on_all(*own, [&] { work(own); });
 }
 
 void MpiHost::adapt(Request& request) {
-  if (request.command == "cv" || request.command == "stability" || request.command == "predict") {
-    throw InputError("only 'solve' and 'path' run over MPI: use proxnewton for '" +
-                     request.command + "'");
+  if (request.command == "cv" || request.command == "predict" || request.command == "stability" ||
+      request.command == "convert") {
+    throw InputError("'" + request.command + "' does not run over MPI: use proxnewton");
   }
   const int threads = default_threads();
   if (request.settings.threads == 0 && std::getenv("OMP_NUM_THREADS") == nullptr) {
@@ -63,27 +73,39 @@ int MpiHost::default_threads() {
 }
 
 Inputs MpiHost::read(const Request& request, const Description& loss) {
-  const bool survival = loss.input == Input::kSurvival;
-  if (survival || !takes_targets(loss.input)) {
-    throw InputError(
-        "loss '" + loss.name + "' cannot be split by rows, since " +
-        (survival ? "its risk sets tie the samples together" : "it is no linear model") +
-        ": use proxnewton");
+  // A tile of the covariance needs all samples of its variables, so each rank reads all rows.
+  if (loss.input == Input::kCovariance) return Host::read(request, loss);
+  if (!takes_targets(loss.input)) {
+    throw InputError("loss '" + loss.name +
+                     "' cannot be split by rows, since it is no linear model: use proxnewton");
   }
-  return read_inputs(request, loss, [this](const Request& asked) { return read_rows(asked); });
+  return read_inputs(request, loss, [this](const Request& asked) {
+    return inputs_from(read_table_share(files_of(asked), *ranks_, asked.design, asked.reading));
+  });
 }
 
-Inputs MpiHost::read_rows(const Request& request) {
+std::optional<Inputs> MpiHost::read_new_share(const Request& request, const DataSchema& schema,
+                                              const TableDesign& design) {
+  return inputs_from(
+      read_new_table_share(files_of(request), *ranks_, schema, design, request.reading));
+}
+
+SampleFiles MpiHost::files_of(const Request& request) const {
   const InputPaths& in = request.in;
-  const SampleFiles files{files_named(in.data), files_named(in.labels), files_named(in.weights),
-                          files_named(in.offset)};
+  SampleFiles files{files_named(in.data), files_named(in.labels), files_named(in.weights),
+                    files_named(in.offset)};
   for (const auto* list : {&files.data, &files.labels, &files.weights, &files.offsets}) {
     if (writes()) check_outputs(request.out.all(), *list);
   }
-  TableShare share = read_table_share(files, *ranks_, request.design, request.reading);
+  return files;
+}
+
+Inputs MpiHost::inputs_from(TableShare share) const {
   Inputs inputs = inputs_of(std::move(static_cast<TableData&>(share)));
   inputs.data.communicator = ranks_;
   inputs.samples_elsewhere = share.total_rows - inputs.data.samples.rows();
+  inputs.rows_above = share.rows_above;
+  inputs.rows_below = share.rows_below;
   return inputs;
 }
 

@@ -13,12 +13,17 @@ class MpiHost : public Host {
   void together(const std::function<void()>& work) override;
   void adapt(Request& request) override;
   Inputs read(const Request& request, const Description& loss) override;
+  std::optional<Inputs> read_new_share(const Request& request, const DataSchema& schema,
+                                       const TableDesign& design) override;
+  std::shared_ptr<Communicator> communicator() const override { return ranks_; }
+  void attempt(const std::function<void(const std::shared_ptr<Communicator>&)>& work) override;
   bool writes() const override { return ranks_->rank() == 0; }
   JsonFields fields() override;
 
  private:
   int default_threads();
-  Inputs read_rows(const Request& request);
+  SampleFiles files_of(const Request& request) const;
+  Inputs inputs_from(TableShare share) const;
 
   std::shared_ptr<MpiCommunicator> ranks_ = std::make_shared<MpiCommunicator>();
 };

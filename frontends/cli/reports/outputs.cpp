@@ -132,7 +132,11 @@ void add_model_files(Outputs& outputs, const Job& job, const Model& model) {
     if (job.inference) add_error_columns(*job.inference, model, table, names.columns);
     write_matrix(file, table, names);
   });
-  outputs.add_text(paths.model, [&] { return to_json(saved_model(job, model)); });
+  if (!paths.model.empty()) {
+    // All ranks take part in making it, though only one writes it.
+    const SavedModel saved = saved_model(job, model);
+    outputs.add_text(paths.model, [&] { return to_json(saved); });
+  }
   outputs.add_text(paths.edges, [&] { return edges_csv(model); });
 }
 

@@ -11,6 +11,9 @@ namespace proxnewton::cli {
 namespace {
 
 constexpr const char* kEraseLine = "\r\033[K";
+// In seconds, on a terminal.
+constexpr double kFirstShown = 0.3;
+constexpr double kRefresh = 0.1;
 
 std::atomic<bool> interrupted{false};
 std::atomic<long> interrupted_at{0};
@@ -36,11 +39,20 @@ std::size_t terminal_width() {
 
 }  // namespace
 
-Progress::Progress(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
+Progress::Progress(bool wanted, double log_seconds)
+    : enabled_(wanted),
+      on_terminal_(isatty(STDERR_FILENO) != 0),
+      log_seconds_(log_seconds),
+      due_(on_terminal_ ? kFirstShown : log_seconds) {}
 
 void Progress::show(const std::string& line) {
-  if (!enabled_ || clock_.seconds() < due_) return;
-  due_ = clock_.seconds() + 0.1;
+  if (!due()) return;
+  const double now = clock_.seconds();
+  due_ = now + (on_terminal_ ? kRefresh : log_seconds_);
+  if (!on_terminal_) {
+    std::cerr << "after " + std::to_string(static_cast<long>(now)) + " s: " + line + "\n";
+    return;
+  }
   shown_ = true;
   std::cerr << kEraseLine + line.substr(0, terminal_width() - 1);
 }

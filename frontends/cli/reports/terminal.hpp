@@ -16,22 +16,27 @@ class Stopwatch {
   Clock::time_point start_ = Clock::now();
 };
 
-// One line on standard error that is written over, if that is a terminal and the work is long.
+// Shows long work on standard error. A terminal gets one line that is written over. A log, as under
+// mpirun, gets a new line every `log_seconds`.
 class Progress {
  public:
-  explicit Progress(bool wanted);
+  Progress(bool wanted, double log_seconds);
   ~Progress() { clear(); }
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
 
   bool enabled() const { return enabled_; }
+  // Whether show() would write now.
+  bool due() const { return enabled_ && clock_.seconds() >= due_; }
   void show(const std::string& line);
   void clear();
 
  private:
   bool enabled_;
+  bool on_terminal_;
+  double log_seconds_;
   bool shown_ = false;
-  double due_ = 0.3;
+  double due_;
   Stopwatch clock_;
 };
 

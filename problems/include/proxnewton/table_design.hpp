@@ -60,12 +60,20 @@ PROXNEWTON_API void read_table_labels(const std::string& path, TableData& data,
 /// As Share.
 struct TableShare : TableData {
   Index total_rows = 0;
+  /// The rows of the files before and after this rank's, dropped ones included.
+  Index rows_above = 0;
+  Index rows_below = 0;
 };
 
-/// As read_share(). The design may name no folds and no strata.
+/// As read_share(). Folds and strata are numbered alike on all ranks.
 PROXNEWTON_API TableShare read_table_share(const SampleFiles& files, Communicator& communicator,
                                            const TableDesign& design,
                                            const ReadOptions& options = {});
+
+/// As read_new_table(), for one rank's rows. Its samples have no feature names.
+PROXNEWTON_API TableShare read_new_table_share(const SampleFiles& files, Communicator& communicator,
+                                               const DataSchema& schema, const TableDesign& design,
+                                               const ReadOptions& options = {});
 
 /// `--group-levels`: a group number per feature, for a penalty's option `groups`. The features of
 /// one column share a group, and so do those of one interaction.

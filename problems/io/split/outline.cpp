@@ -24,8 +24,7 @@ class OutlineText {
     int base = schema.index_base.value_or(-1);
     pass(outline.file, outline.storage, outline.target_columns, outline.numeric, base,
          schema.features, schema.named, schema.columns, schema.targets, schema.ignored,
-         schema.classes, outline.design.weights, outline.design.offset,
-         outline.design.interactions);
+         schema.classes, outline.interactions);
     if (base >= 0) schema.index_base = base;
   }
 
@@ -78,7 +77,7 @@ Outline outline_of(const Piece& piece, bool may_lack_values) {
   const Dataset& data = piece.data;
   if (data.samples.rows() == 0) return {};
   Outline outline{piece.file, data.schema, data.samples.storage(), data.targets.n_cols};
-  outline.design = piece.data.design;
+  outline.interactions = piece.data.design.interactions;
   for (ColumnSchema& column : outline.schema.columns) column.means.clear();
   if (data.schema.index_base) outline.schema.features = written_width(data);
   std::vector<char> seen(data.schema.columns.empty() ? 0 : data.samples.columns(),
@@ -201,6 +200,19 @@ Outline agree_on_outline(const Ranks& ranks, const std::vector<Piece>& pieces,
   }
   if (!all.file.empty()) settle_features(options, all);
   return all;
+}
+
+Outline outline_for_model(const Ranks& ranks, const std::vector<Piece>& pieces, Index features) {
+  Outline outline{.schema = {.features = features}};
+  std::vector<Index> widths;
+  for (const Piece& piece : pieces) {
+    if (rows_in_file(piece.data) > 0) widths.push_back(piece.data.targets.n_cols);
+    const Storage storage = piece.data.samples.storage();
+    if (storage == Storage::kSparse || pieces.size() == 1) outline.storage = storage;
+  }
+  widths = ranks.united(widths);
+  if (widths.size() == 1) outline.target_columns = widths[0];
+  return outline;
 }
 
 }  // namespace proxnewton::files

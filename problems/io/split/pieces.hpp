@@ -4,6 +4,7 @@
 #include <proxnewton/table_design.hpp>
 
 #include "core/runtime/ranks.hpp"
+#include "problems/io/source.hpp"
 #include "problems/io/tables/schema.hpp"
 
 namespace proxnewton::files {
@@ -12,12 +13,15 @@ namespace proxnewton::files {
 struct Piece {
   std::string file;
   TableData data;
+  // As in Source. Empty where the folds are numbered as in all the data.
+  SideLabels fold_labels;
 };
 
 // As read_table, but there may be no rows, missing values are left NaN for fill_with_means, and the
-// features are those of the columns, before apply_design.
-TableData read_piece(const std::string& path, const ReadOptions& options,
-                     const TableDesign& design);
+// features are those of the columns, before apply_design. With a model it is read_new_table, but
+// for the first of these.
+Piece read_piece(const std::string& path, const ReadOptions& options, const TableDesign& design,
+                 const DataSchema* model);
 
 // The schema and storage that cover the pieces of all ranks.
 struct Outline {
@@ -28,13 +32,23 @@ struct Outline {
   Index target_columns = 0;
   // For each of the schema's columns, and then for the targets: whether a number was seen there.
   std::vector<char> numeric;
-  // Only its columns' names are set.
-  TableDesign design;
+  std::vector<std::vector<std::string>> interactions;
 };
 
 // Throws InputError where the pieces cannot be parts of one set of data.
 Outline agree_on_outline(const Ranks& ranks, const std::vector<Piece>& pieces,
                          const ReadOptions& options);
+
+// The same for pieces that were read with a model, and so have its features. They have targets only
+// if all pieces do.
+Outline outline_for_model(const Ranks& ranks, const std::vector<Piece>& pieces, Index features);
+
+// Stacks the pieces' weights, offsets, folds and strata, with the labels of all ranks, and names
+// their columns in `to.design`. One that any piece with rows lacks is left out.
+void join_sides(const Ranks& ranks, const std::vector<Piece>& pieces, TableData& to);
+
+// All ranks' words, one rank after the other.
+std::vector<std::string> joined_words(const Ranks& ranks, const std::vector<std::string>& own);
 
 // This rank's pieces stacked, with the outline's features and classes. Each is freed once it is
 // copied.

@@ -30,25 +30,24 @@ arma::mat run_of_rows(const arma::mat& all, Range run) {
 
 class ShareReader {
  public:
+  // `model` is null unless the samples are new ones for it.
   ShareReader(const SampleFiles& files, const Ranks& ranks, const ReadOptions& options,
-              const TableDesign& design)
-      : files_(files), ranks_(ranks), options_(options), design_(design) {}
+              const TableDesign& design, const DataSchema* model)
+      : files_(files), ranks_(ranks), options_(options), design_(design), model_(model) {}
 
   TableShare read() {
     check_lists();
     std::vector<Piece> pieces = read_pieces();
-    Outline outline = agree_on_outline(ranks_, pieces, options_);
-    if (outline.file.empty()) throw InputError(name() + ": there are no rows of data");
-    if (several() && outline.storage == DataMatrix::Storage::kByColumns)
-      outline.storage = DataMatrix::Storage::kByRows;
+    TableShare share{{{}, design_}};
     std::vector<std::string> notes = united_notes(pieces);
-    TableShare share = joined_share(std::move(pieces), outline);
+    if (model_ == nullptr) {
+      join_and_learn_schema(std::move(pieces), share);
+    } else {
+      join_for_model(std::move(pieces), share);
+    }
     share.notes = std::move(notes);
-    for (ColumnSchema& column : share.schema.columns) drop_zero_fractions(column.levels);
-    drop_zero_fractions(share.schema.classes);
-    share.feature_names = feature_names_of(share.schema.columns);
-    locate(rows_in_file(share));
-    if (options_.missing == "mean") fill_with_means(ranks_, name(), share);
+    locate(share);
+    if (model_ == nullptr && options_.missing == "mean") fill_with_means(ranks_, name(), share);
     const double dropped = ranks_.total(static_cast<double>(share.dropped_rows.n_elem));
     if (dropped > 0) {
       share.notes.push_back(name() + ": dropped " + counted(static_cast<Index>(dropped), "row") +
@@ -56,9 +55,12 @@ class ShareReader {
     }
     if (files_.labels.size() == 1) take_labels(share);
     take_weights_and_offset(share);
-    apply_design(name(), options_.limits, share);
-    note_references(name(), share);
+    if (model_ == nullptr) {
+      apply_design(name(), options_.limits, share);
+      note_references(name(), share);
+    }
     share.total_rows = static_cast<Index>(ranks_.total(static_cast<double>(share.samples.rows())));
+    if (share.total_rows == 0) throw InputError(name() + ": there are no rows of data");
     return share;
   }
 
@@ -76,8 +78,6 @@ class ShareReader {
     if (files_.data.empty()) throw InputError("there is no file of data");
     if (!files_.labels.empty() && !options_.targets.empty())
       throw InputError("give --target or --labels, not both");
-    if (!design_.folds.empty() || !design_.strata.empty())
-      throw InputError("folds and strata need all rows in one process");
     if ((!design_.weights.empty() && !files_.weights.empty()) ||
         (!design_.offset.empty() && !files_.offsets.empty()))
       throw InputError("give weights and offsets by a column or by a file, not both");
@@ -120,10 +120,10 @@ class ShareReader {
     options.parts = several() ? 1 : ranks_.size();
     std::vector<Piece> pieces;
     for (const Index f : several() ? own : std::vector<Index>{0}) {
-      pieces.push_back({files_.data[f], read_piece(files_.data[f], options, design_)});
+      pieces.push_back(read_piece(files_.data[f], options, design_, model_));
       TableData& data = pieces.back().data;
       if (files_.labels.size() > 1 && data.samples.rows() > 0) {
-        data.schema.classes.clear();
+        if (model_ == nullptr) data.schema.classes.clear();
         read_table_labels(files_.labels[f], data, options_);
       }
       own_files_.push_back({f, rows_in_file(data)});
@@ -132,39 +132,44 @@ class ShareReader {
   }
 
   std::vector<std::string> united_notes(const std::vector<Piece>& pieces) const {
-    std::vector<char> own;
-    for (const Piece& piece : pieces) {
-      for (const std::string& note : piece.data.notes)
-        own.insert(own.end(), note.c_str(), note.c_str() + note.size() + 1);
-    }
-    const std::vector<char> all = ranks_.joined(own);
+    std::vector<std::string> own;
+    for (const Piece& piece : pieces)
+      own.insert(own.end(), piece.data.notes.begin(), piece.data.notes.end());
     std::vector<std::string> notes;
-    for (Index at = 0; at < all.size(); at += std::strlen(&all[at]) + 1) {
-      if (std::find(notes.begin(), notes.end(), &all[at]) == notes.end())
-        notes.emplace_back(&all[at]);
+    for (const std::string& note : joined_words(ranks_, own)) {
+      if (std::find(notes.begin(), notes.end(), note) == notes.end()) notes.push_back(note);
     }
     return notes;
   }
 
-  TableShare joined_share(std::vector<Piece> pieces, const Outline& outline) const {
-    TableShare share;
-    share.design = design_;
-    share.design.weights = outline.design.weights;
-    share.design.offset = outline.design.offset;
-    share.design.interactions = outline.design.interactions;
-    for (const Piece& piece : pieces) {
-      share.weights = arma::join_cols(share.weights, piece.data.weights);
-      share.offset = arma::join_cols(share.offset, piece.data.offset);
-    }
+  void join_and_learn_schema(std::vector<Piece> pieces, TableShare& share) const {
+    Outline outline = agree_on_outline(ranks_, pieces, options_);
+    if (outline.file.empty()) throw InputError(name() + ": there are no rows of data");
+    if (several() && outline.storage == DataMatrix::Storage::kByColumns)
+      outline.storage = DataMatrix::Storage::kByRows;
+    share.design.interactions = outline.interactions;
+    join_sides(ranks_, pieces, share);
     static_cast<Dataset&>(share) = join_pieces(std::move(pieces), outline);
-    return share;
+    for (ColumnSchema& column : share.schema.columns) drop_zero_fractions(column.levels);
+    drop_zero_fractions(share.schema.classes);
+    share.feature_names = feature_names_of(share.schema.columns);
   }
 
-  void locate(Index rows) {
-    const std::vector<Index> counts = ranks_.joined<Index>({rows});
-    const Index above = std::accumulate(counts.begin(), counts.begin() + ranks_.rank(), Index{0});
-    own_rows_ = {above, above + rows};
-    total_rows_ = std::accumulate(counts.begin(), counts.end(), Index{0});
+  void join_for_model(std::vector<Piece> pieces, TableShare& share) const {
+    const Outline outline = outline_for_model(ranks_, pieces, model_->features);
+    join_sides(ranks_, pieces, share);
+    // Their labels are places among the model's classes already.
+    for (Piece& piece : pieces) piece.data.schema.classes.clear();
+    static_cast<Dataset&>(share) = join_pieces(std::move(pieces), outline);
+    share.schema = *model_;
+  }
+
+  void locate(TableShare& share) {
+    const Ranks::Place place = ranks_.place(rows_in_file(share));
+    own_rows_ = {place.before, place.before + rows_in_file(share)};
+    total_rows_ = place.total;
+    share.rows_above = own_rows_.begin;
+    share.rows_below = total_rows_ - own_rows_.end;
   }
 
   // Every rank reads all labels, for a dataset without features, so that all find the same classes.
@@ -175,6 +180,7 @@ class ShareReader {
     TableData all{{.samples = arma::mat(total_rows_ - dropped.size(), 0),
                    .dropped_rows = arma::uvec(dropped)},
                   {.missing_words = design_.missing_words}};
+    if (model_ != nullptr) all.schema.classes = model_->classes;
     read_table_labels(files_.labels[0], all, options_);
     const arma::uvec now_dropped = rows_within(all.dropped_rows, own_rows_);
     if (now_dropped.n_elem > share.dropped_rows.n_elem) {
@@ -229,6 +235,7 @@ class ShareReader {
   Ranks ranks_;
   const ReadOptions& options_;
   const TableDesign& design_;
+  const DataSchema* model_;
   std::vector<OwnFile> own_files_;
   // Both count the rows in the files, including those that were dropped.
   Range own_rows_;
@@ -249,7 +256,16 @@ Share read_share(const SampleFiles& files, Communicator& communicator, const Rea
 TableShare read_table_share(const SampleFiles& files, Communicator& communicator,
                             const TableDesign& design, const ReadOptions& options) {
   const Ranks ranks(&communicator);
-  return ranks.guard([&] { return files::ShareReader(files, ranks, options, design).read(); });
+  return ranks.guard(
+      [&] { return files::ShareReader(files, ranks, options, design, nullptr).read(); });
+}
+
+TableShare read_new_table_share(const SampleFiles& files, Communicator& communicator,
+                                const DataSchema& schema, const TableDesign& design,
+                                const ReadOptions& options) {
+  const Ranks ranks(&communicator);
+  return ranks.guard(
+      [&] { return files::ShareReader(files, ranks, options, design, &schema).read(); });
 }
 
 }  // namespace proxnewton

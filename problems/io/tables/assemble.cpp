@@ -220,7 +220,7 @@ Dataset assemble(Source& source, SparseFile& file, const DataSchema* model) {
   data.schema.features = columns;
   data.schema.index_base = file.index_base;
   drop_rows_and_make_targets(source, file.labels, model, dropped, data);
-  if (policy == MissingPolicy::kMean && !source.is_piece() &&
+  if (policy == MissingPolicy::kMean && (model != nullptr || !source.is_piece()) &&
       std::find(incomplete.begin(), incomplete.end(), true) != incomplete.end()) {
     if (model == nullptr) {
       source.require_memory(static_cast<double>(columns) * 2 * sizeof(ColumnSchema));

@@ -187,7 +187,7 @@ void make_features(Source& source, Table& table, const RowFlags& dropped, const 
   if (model != nullptr) maker.follow_columns(columns);
   maker.drop_rows();
   const bool takes_means = missing_policy(source.options(), model) == MissingPolicy::kMean;
-  if (takes_means && source.is_piece()) {
+  if (takes_means && source.is_piece() && model == nullptr) {
     for (ColumnSchema& column : columns) column.means.assign(width_of(column), kMissing);
   } else if (takes_means) {
     if (model == nullptr) maker.learn_means(columns);

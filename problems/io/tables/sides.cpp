@@ -57,16 +57,14 @@ class SideMaker {
   arma::uvec kept_;
 };
 
-// Each label's place among the different ones, from 0.
-arma::uvec label_ranks(const arma::vec& labels) {
-  const arma::vec sorted = arma::unique(labels);
+}  // namespace
+
+arma::uvec label_ranks(const arma::vec& labels, const arma::vec& sorted) {
   arma::uvec ranks(labels.n_elem);
   for (Index i = 0; i < ranks.n_elem; ++i)
     ranks[i] = std::lower_bound(sorted.begin(), sorted.end(), labels[i]) - sorted.begin();
   return ranks;
 }
-
-}  // namespace
 
 void flag_missing_sides(Source& source, Table& table, const DataSchema* model, RowFlags& dropped) {
   const MissingPolicy policy = missing_policy(source.options(), model);
@@ -101,8 +99,10 @@ void make_sides(Source& source, const Table& table, TableData& data) {
   if (const Column* column = side_column(table, design.strata))
     data.strata = maker.labels(*column, design.strata_names);
   if (const Column* column = side_column(table, design.folds)) {
-    std::vector<std::string> names;
-    data.folds = label_ranks(maker.labels(*column, names));
+    SideLabels& known = source.fold_labels();
+    const arma::vec labels = maker.labels(*column, known.words);
+    known.values = arma::unique(labels);
+    data.folds = label_ranks(labels, known.values);
   }
 }
 

@@ -28,6 +28,9 @@ inline bool names_columns(const TableDesign& design) {
   return names_sides(design) || !design.interactions.empty();
 }
 
+// Each label's place among the different ones, from 0.
+arma::uvec label_ranks(const arma::vec& labels, const arma::vec& sorted);
+
 // Flags the rows in which one of them is missing, or throws if the options forbid that. Predictions
 // can do without weights and strata, so there such a column is left unread, with a note.
 void flag_missing_sides(Source& source, Table& table, const DataSchema* model, RowFlags& dropped);
