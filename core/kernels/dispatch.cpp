@@ -20,6 +20,7 @@ Table chosen_table() {
   choose_products(chosen);
   choose_elementwise(chosen);
   choose_quasi_newton(chosen);
+  choose_grid(chosen);
   choose_samples(chosen);
   return chosen;
 }

@@ -5,6 +5,7 @@
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
 
 #include "core/kernels/coarse.hpp"
+#include "core/kernels/grid.hpp"
 #include "core/kernels/kernels.hpp"
 #include "core/kernels/quasi_newton.hpp"
 #include "core/kernels/samples.hpp"
@@ -43,6 +44,8 @@ struct Table {
 
   decltype(&kernels::round_to_coarse) round_to_coarse;
   void (*coarse_cross_dots)(const Lines<std::int16_t>&, const Lines<float>&, float*, Size);
+  decltype(&kernels::round_to_grid) round_to_grid;
+  decltype(&kernels::grid_cross_dots) grid_cross_dots;
 
   decltype(&kernels::weighted_sum) weighted_sum;
   decltype(&kernels::weigh) weigh;
@@ -57,6 +60,7 @@ const Table& table();
 void choose_products(Table& table);
 void choose_elementwise(Table& table);
 void choose_quasi_newton(Table& table);
+void choose_grid(Table& table);
 void choose_samples(Table& table);
 
 }  // namespace proxnewton::kernels

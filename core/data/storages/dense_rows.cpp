@@ -13,42 +13,42 @@ double largest_dense_focus(Index bytes) {
   return static_cast<double>(bytes) > kSmallDenseBytes ? kLargestCopiedFocus : 1;
 }
 
-// Rows are read in order into a tile that stays in the cache, and each column then gets whole cache
-// lines. The row after next is fetched meanwhile, since the hardware cannot foresee it.
+// A few rows are read side by side, so that each column gets a whole cache line at a time. The same
+// entries of the next rows are fetched meanwhile, since the hardware cannot foresee them.
 template <class V, class T>
 void gather_rows(const DenseArray<V>& x, const PanelRequest& request, Range rows,
                  blas::View<T> out) {
-  constexpr Index kHeight = 16;
-  constexpr Index kWidth = 1024;
-  constexpr Index kAhead = 2;
+  constexpr Index kHeight = 8;
+  constexpr Index kPerCacheLine = 64 / sizeof(V);
   const auto row = [&](Index r) {
     return x.values + request.rows[std::min<Index>(r, rows.end - 1)] * x.columns;
   };
-  std::vector<T> tile(kHeight * std::min<Index>(kWidth, request.columns.size()));
-  for_runs({0, request.columns.size()}, kWidth, [&](Range columns) {
-    for_runs(rows, kHeight, [&](Range run) {
-      for (Index r = run.begin; r < run.end; ++r) {
-        const V* values = row(r);
-        const V* ahead = row(r + kAhead);
-        const double* factors = request.factors.data + r;
-        T* to = &tile[r - run.begin];
-        for (const ChosenColumn& column : request.columns.subspan(columns.begin, columns.size())) {
-          const bool zeros = column.place == kNowhere;
-          if (!zeros) __builtin_prefetch(ahead + column.place);
-          *to = static_cast<T>(((zeros ? 0 : values[column.place]) - column.centre) *
-                               column.multiplier * factors[column.output * request.factors.stride]);
-          to += kHeight;
-        }
+  for_runs(rows, kHeight, [&](Range run) {
+    std::array<const V*, kHeight> own, ahead;
+    for (Index r = 0; r < kHeight; ++r) {
+      own[r] = row(run.begin + r);
+      ahead[r] = row(run.begin + r + kHeight);
+    }
+    Index fetched = kNowhere;
+    for (Index j = 0; j < request.columns.size(); ++j) {
+      const ChosenColumn column = request.columns[j];
+      const double* factors = &request.factors(run.begin, column.output);
+      T* to = &out(run.begin, j);
+      const auto write = [&](Index r, double value) {
+        to[r] = static_cast<T>((value - column.centre) * column.multiplier * factors[r]);
+      };
+      if (column.place == kNowhere || run.size() < kHeight) {
+        for (Index r = 0; r < run.size(); ++r)
+          write(r, column.place == kNowhere ? 0 : own[r][column.place]);
+        continue;
       }
-      for (Index j = 0; j < columns.size(); ++j) {
-        T* to = &out(run.begin, columns.begin + j);
-        if (run.size() == kHeight) {
-          std::memcpy(to, &tile[j * kHeight], kHeight * sizeof(T));
-        } else {
-          std::copy_n(&tile[j * kHeight], run.size(), to);
-        }
+      if (column.place / kPerCacheLine != fetched) {
+        fetched = column.place / kPerCacheLine;
+        for (const V* next : ahead) __builtin_prefetch(next + column.place);
       }
-    });
+#pragma GCC unroll 8
+      for (Index r = 0; r < kHeight; ++r) write(r, own[r][column.place]);
+    }
   });
 }
 

@@ -3,6 +3,7 @@
 #include "core/linear/dual/linear_dual.hpp"
 #include "core/linear/hessian/growing_gram.hpp"
 #include "core/linear/hessian/repeated_hessian.hpp"
+#include "core/linear/screening/grid_gram.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
@@ -56,7 +57,10 @@ double NormalEquations::cost(SampleEvaluator& evaluator) {
 NormalEquations::NormalEquations(SampleEvaluator& evaluator, const arma::mat& x, double floor)
     : evaluator_(evaluator), floor_(floor) {
   expand_around(x);
-  gram_ = exact_gram(evaluator, evaluator.at(x), first_indices(x.n_rows));
+  const SampleTerms& at = evaluator.at(x);
+  std::optional<arma::mat> on_grid =
+      grid_gram(evaluator.design(), {at.curvature.memptr(), at.curvature.n_rows});
+  gram_ = on_grid ? std::move(*on_grid) : exact_gram(evaluator, at, first_indices(x.n_rows));
   sizes_ = arma::sqrt(gram_.diag());
   if (x.n_cols == 1) {
     curvature_ = gram_curvature(gram_);
