@@ -61,7 +61,10 @@ arma::mat user_solution(SmoothFunction& loss, arma::mat x, Report& report) {
   const Shape shape = loss.shape();
   if (x.empty()) x.zeros(shape.rows, shape.columns);
   report.nonzeros = 0;
-  for_each_nonzero(penalized_part(x, shape), [&](Index /*coordinate*/) { ++report.nonzeros; });
+  for_each_nonzero(x, [&](Index /*coordinate*/) { ++report.nonzeros; });
+  for (Index k = 0; shape.intercept && k < shape.columns; ++k) {
+    report.nonzeros -= x.at(shape.rows - 1, k) != 0 ? 1 : 0;
+  }
   const auto* parameterized = loss.as<Parameterized>();
   return parameterized == nullptr ? std::move(x) : parameterized->to_user(std::move(x));
 }

@@ -1,6 +1,7 @@
 // Small helpers for selecting coordinates and blocks.
 #pragma once
 
+#include <cstring>
 #include <proxnewton/prox_operator.hpp>
 
 namespace proxnewton {
@@ -14,20 +15,28 @@ inline arma::mat entries_at(const arma::mat& x, const arma::uvec& coordinates) {
 
 // Whether the metric varies within a block, so that its mapping needs UnevenProx.
 inline bool is_uneven(std::span<const double> metric) {
-  return std::any_of(metric.begin(), metric.end(), [&](double each) { return each != metric[0]; });
+  // Each entry has the bits of the next.
+  return metric.size() > 1 &&
+         std::memcmp(metric.data(), metric.data() + 1, metric.size_bytes() - sizeof(double)) != 0;
 }
 
 // The blocks that have these numbers.
 inline Blocks blocks_numbered(const Blocks& all, const std::vector<Index>& numbers) {
-  std::vector<Index> coordinates;
-  std::vector<Index> starts{0};
-  for (const Index block : numbers) {
-    const Index* first = all.coordinates.memptr() + all.begin(block);
-    coordinates.insert(coordinates.end(), first, first + all.size(block));
-    starts.push_back(coordinates.size());
+  Blocks some;
+  Index size = numbers.size();
+  if (!all.starts.empty()) {
+    some.starts.zeros(numbers.size() + 1);
+    for (Index k = 0; k < numbers.size(); ++k) {
+      some.starts[k + 1] = some.starts[k] + all.size(numbers[k]);
+    }
+    size = some.starts.back();
   }
-  if (all.starts.empty()) starts.clear();
-  return {arma::uvec(coordinates), arma::uvec(starts)};
+  some.coordinates.set_size(size);
+  Index* out = some.coordinates.memptr();
+  for (const Index block : numbers) {
+    out = std::copy_n(all.coordinates.memptr() + all.begin(block), all.size(block), out);
+  }
+  return some;
 }
 
 }  // namespace proxnewton

@@ -78,6 +78,7 @@ class BoundObjective : public Objective {
   void begin(double lambda);
   Index evaluations() const { return evaluations_; }
   const Shape& shape() const { return shape_; }
+  void follow_shape() { shape_ = loss_.shape(); }
   bool convex() const { return split_ == nullptr && loss_.convex(); }
   bool smooth_part_has_lambda() const { return split_ != nullptr; }
   // The value of the penalty's concave part, if it has one. Adds its gradient to `gradient`.

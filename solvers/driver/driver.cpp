@@ -83,6 +83,13 @@ Report Driver::run(double lambda, Iterate& point) {
   return report;
 }
 
+void Driver::renumber(const CarryPoint& carry) {
+  auto* method = factory_.method().as<Renumbering>();
+  if (method == nullptr) throw MissingCapability("method", Renumbering::kName);
+  objective_.follow_shape();
+  method->renumber(carry);
+}
+
 std::optional<Report> Driver::run_blocks(Iterate& point) {
   auto* splitter = objective_.loss().as<BlockSplit>();
   const auto* thresholding = objective_.penalty().as<Thresholding>();

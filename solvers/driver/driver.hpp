@@ -3,6 +3,7 @@
 #include "core/runtime/solve_scope.hpp"
 #include "solvers/driver/bound_objective.hpp"
 #include "solvers/driver/factory.hpp"
+#include "solvers/driver/reduction.hpp"
 #include "solvers/termination/units.hpp"
 
 namespace proxnewton {
@@ -23,6 +24,8 @@ class Driver {
   const Ranks& ranks() const { return deadline_.ranks(); }
   // From now on each run starts at the last lambda's solution, and follows the rule of PathSteps.
   void continue_path() { on_path_ = true; }
+  // The loss and the penalty have got other rows. The method must have Renumbering.
+  void renumber(const CarryPoint& carry);
 
  private:
   std::optional<Report> run_blocks(Iterate& point);

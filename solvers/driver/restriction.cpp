@@ -6,6 +6,19 @@
 #include "solvers/driver/bound_objective.hpp"
 
 namespace proxnewton {
+namespace {
+
+// point_coordinate() for each, with a division only where the column changes.
+void write_point_coordinates(const arma::uvec& own, const Shape& shape, Index* out) {
+  const Index height = shape.penalized_rows();
+  Index column = 0;
+  for (const Index coordinate : own) {
+    if (shape.intercept && coordinate - column * height >= height) column = coordinate / height;
+    *out++ = coordinate + column;
+  }
+}
+
+}  // namespace
 
 Restriction::Restriction(Objective& objective, Blocks blocks)
     : blocks_(std::move(blocks)), penalty_(&objective.penalty()) {
@@ -20,9 +33,7 @@ Restriction::Restriction(Objective& objective, Blocks blocks)
   }
   const Index intercepts = shape.intercept ? shape.columns : 0;
   subspace_.coordinates.set_size(own.n_elem + intercepts);
-  for (Index j = 0; j < own.n_elem; ++j) {
-    subspace_.coordinates[j] = shape.columns == 1 ? own[j] : point_coordinate(own[j], shape);
-  }
+  write_point_coordinates(own, shape, subspace_.coordinates.memptr());
   for (Index k = 0; k < intercepts; ++k) {
     subspace_.coordinates[own.n_elem + k] = (k + 1) * shape.rows - 1;
   }
@@ -125,6 +136,7 @@ arma::vec Restriction::as_metric(arma::vec diagonal) const {
   const double spread = penalty_->as<UnevenProx>() != nullptr ? allowed : kInfinity;
   for (Index block = 0; !blocks_.starts.empty() && block < blocks_.count(); ++block) {
     if (blocks_.size(block) == 0) continue;
+    if (!is_uneven({diagonal.memptr() + blocks_.begin(block), blocks_.size(block)})) continue;
     auto part = diagonal.subvec(blocks_.begin(block), arma::size(blocks_.size(block), 1));
     if (!(part.max() > spread * part.min()))
       part.fill(arma::accu(part) / static_cast<double>(part.n_elem));
@@ -157,13 +169,25 @@ void Restriction::metric_prox(arma::mat& z, double step, const arma::vec& metric
 
 arma::vec Restriction::residual(const arma::vec& y, const arma::vec& gradient,
                                 const arma::vec& metric, double lambda) const {
-  arma::vec z = y - gradient / metric;
+  if (gradient.n_elem != y.n_elem || metric.n_elem != y.n_elem) {
+    throw Error("a point of the subproblem has the wrong size");
+  }
+  // Unlike Armadillo's, these loops are vectorized.
+  const Index size = y.n_elem;
+  arma::vec z(size, arma::fill::none);
+  const double* own = y.memptr();
+  const double* slope = gradient.memptr();
+  const double* weight = metric.memptr();
+  double* out = z.memptr();
+#pragma omp simd
+  for (Index j = 0; j < size; ++j) out[j] = own[j] - slope[j] / weight[j];
   const bool was_finite = all_finite(z);
   metric_prox(z, 1, metric, lambda);
   if (was_finite && !all_finite(z)) {
     throw ComponentFailure("the penalty's proximal point holds NaN or infinity");
   }
-  z = (y - z) % metric;
+#pragma omp simd
+  for (Index j = 0; j < size; ++j) out[j] = (own[j] - out[j]) * weight[j];
   // Exact, however large an intercept is.
   for (Index j = penalized(); j < z.n_elem; ++j) z[j] = gradient[j];
   return z;
@@ -190,8 +214,11 @@ arma::uvec newcomers_at(Objective& objective, const arma::mat& x, const arma::ma
 
 double dual_length(const arma::vec& v, const arma::vec& metric) {
   double sum = 0;
+  const double* own = v.memptr();
+  const double* weight = metric.memptr();
+  const Index size = v.n_elem;
 #pragma omp simd reduction(+ : sum)
-  for (Index j = 0; j < v.n_elem; ++j) sum += v[j] * (v[j] / metric[j]);
+  for (Index j = 0; j < size; ++j) sum += own[j] * (own[j] / weight[j]);
   return std::sqrt(sum);
 }
 

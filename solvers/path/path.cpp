@@ -5,10 +5,10 @@
 #include "core/registry/messages.hpp"
 #include "core/runtime/parallel.hpp"
 #include "solvers/driver/driver.hpp"
+#include "solvers/path/focused_problem.hpp"
 #include "solvers/path/lambdas.hpp"
 #include "solvers/path/predictor.hpp"
 #include "solvers/path/screen.hpp"
-#include "solvers/termination/certificate.hpp"
 
 namespace proxnewton {
 namespace {
@@ -45,20 +45,22 @@ class FocusScope {
 
 class PathWalk {
  public:
-  PathWalk(Driver& driver, const PathSettings& settings, arma::vec lambdas, arma::mat start)
-      : driver_(driver),
+  PathWalk(FocusedProblem& problem, const PathSettings& settings, arma::vec lambdas,
+           arma::mat start)
+      : problem_(problem),
+        driver_(problem.driver()),
         settings_(settings),
         lambdas_(std::move(lambdas)),
-        point_{std::move(start)} {}
+        point_{problem.narrowed(std::move(start))} {}
 
   Path walk(bool may_screen) {
     path_.fits.reserve(lambdas_.n_elem);
-    BoundObjective& objective = driver_.objective();
-    auto* screening = objective.loss().as<Screening>();
-    // A dual point that is solved for, as a ConstrainedDual's is, cannot be checked afterwards.
-    const ProxOperator& penalty = objective.penalty();
-    const bool sparse = penalty.as<Separable>() != nullptr ||
-                        (supports_of(objective) != nullptr && penalty.as<PenaltyDual>() != nullptr);
+    auto* screening = problem_.loss().as<Screening>();
+    // Only under a Separable penalty can a dual point that is solved for be checked afterwards.
+    const ProxOperator& penalty = problem_.penalty();
+    const bool sparse =
+        penalty.as<Separable>() != nullptr ||
+        (supports_of(driver_.objective()) != nullptr && penalty.as<PenaltyDual>() != nullptr);
     const bool screens = may_screen && screening != nullptr && sparse;
     while (goes_on()) {
       solve_next();
@@ -73,9 +75,9 @@ class PathWalk {
  private:
   struct Trial {
     Report report;
+    // The driver's point, and FocusedProblem::slope_in_focus there.
     arma::mat x;
-    // In the rows in focus.
-    arma::mat gradient;
+    arma::mat slope;
   };
 
   Index next() const { return path_.fits.size(); }
@@ -92,46 +94,54 @@ class PathWalk {
   // the end, or at a lambda that fails.
   void walk_screened(Screening& loss) {
     const FocusScope scope(loss);
-    Screen screen(driver_.objective().shape(), driver_.objective().penalty(),
+    Screen screen(problem_.loss().shape(), problem_.penalty(),
                   driver_.objective().smooth_part_has_lambda());
-    screen.learn(lambdas_[next() - 1], point_.gradient);
+    screen.learn(lambdas_[next() - 1], problem_.widened(point_.gradient));
+    screen.pin_flat_blocks(lambdas_[next()]);
 
-    bool first = true;
     for (Index length = kFirstRun; goes_on();) {
       Index end = next() + 1;
       while (end < lambdas_.n_elem && end < next() + length &&
              lambdas_[end] >= kRunSpan * lambdas_[next() - 1]) {
         ++end;
       }
+      if (lambdas_[end - 1] == 0) screen.pin_flat_blocks(0);
       const arma::uvec before = screen.rows();
-      const arma::uvec& rows = screen.choose(point_.x, lambdas_[end - 1]);
-      if (std::exchange(first, false) || !std::ranges::equal(rows, before)) {
-        loss.focus(rows);
-        point_.gradient.reset();
-      }
+      const arma::uvec& rows = screen.choose(problem_.widened(point_.x), lambdas_[end - 1]);
       allow_leeway(screen, lambdas_[end - 1]);
+      if (!std::ranges::equal(rows, before)) focus(rows);
       const arma::mat start = point_.x;
-      std::vector<Trial> trials = try_lambdas(loss, rows, end);
+      std::vector<Trial> trials = try_lambdas(end);
       if (trials.empty()) {
         point_ = {start};
-        return;
+        return focus(std::nullopt);
       }
       const bool held = keep_those_that_hold(std::move(trials), loss.deferred_gradients(), screen);
       length = held ? std::min<Index>(2 * length, kLongestRun) : (length + 1) / 2;
     }
   }
 
+  void focus(const std::optional<arma::uvec>& rows) {
+    const CarryPoint carry = problem_.focus(rows);
+    point_ = {carry(point_.x)};
+    predictor_.renumber(carry);
+  }
+
   // Half of the harmless level counts as negligible: what lies above may matter in the next run.
   void allow_leeway(Screen& screen, double lowest) {
-    BoundObjective& objective = driver_.objective();
-    RoughScreening* rough = LinearEngine::rough_screening(objective.loss());
-    if (rough == nullptr || objective.penalty().as<Separable>() == nullptr) return;
-    const double harmless = screen.harmless_level(lowest);
-    const bool elementwise = objective.penalty().as<Separable>()->elementwise();
+    RoughScreening* rough = LinearEngine::rough_screening(problem_.loss());
+    const auto* separable = problem_.penalty().as<Separable>();
+    if (rough == nullptr || separable == nullptr) return;
+    // With larger blocks nothing is negligible, and the level only guides the loss's choice of
+    // precision. So it is searched for once.
+    const bool elementwise = separable->elementwise();
+    if (elementwise || !(harmless_share_ > 0))
+      harmless_share_ = screen.harmless_level(lowest) / lowest;
+    const double harmless = lowest > 0 ? harmless_share_ * lowest : 0;
     rough->allow({harmless, elementwise ? harmless / 2 : 0, lambdas_.n_elem - next()});
   }
 
-  std::vector<Trial> try_lambdas(Screening& loss, const arma::uvec& rows, Index end) {
+  std::vector<Trial> try_lambdas(Index end) {
     std::vector<Trial> trials;
     trials.reserve(end - next());
     for (Index k = next(); k < end; ++k) {
@@ -144,15 +154,9 @@ class PathWalk {
         break;
       }
       report.shortcuts.emplace_back("screening");
-      const Certifier certifier(driver_.objective());
-      const bool has_room =
-          loss.defer(point_.x, report.duality_gap ? certifier.unpenalized().value_or(arma::uvec())
-                                                  : arma::uvec());
-      // Without blocks, what the other rows may hold depends on the dual point's entries in these.
-      const bool coupled = report.duality_gap && supports_of(driver_.objective()) != nullptr;
-      const arma::mat slope = coupled ? certifier.dual_slope(point_) : arma::mat();
-      trials.push_back(
-          {std::move(report), point_.x, (slope.empty() ? point_.gradient : slope).rows(rows)});
+      const bool certified = report.duality_gap.has_value();
+      const bool has_room = problem_.defer(point_.x, certified);
+      trials.push_back({std::move(report), point_.x, problem_.slope_in_focus(point_, certified)});
       if (!has_room || ends_path(status)) break;
     }
     return trials;
@@ -161,26 +165,32 @@ class PathWalk {
   bool keep_those_that_hold(std::vector<Trial> trials, std::vector<arma::mat> gradients,
                             Screen& screen) {
     const Index first = next();
-    bool held = true;
-    for (Index k = 0; k < trials.size() && !ended_; ++k) {
-      gradients.at(k).rows(screen.rows()) = trials[k].gradient;
-      const bool holds = screen.holds(trials[k].x, gradients[k], lambdas_[first + k]);
-      if (held && holds) {
-        screen.learn(lambdas_[first + k], std::move(gradients[k]));
-        emit(std::move(trials[k]));
-      } else if (ends_path(trials[k].report.status)) {
-        end_early(trials[k].report.status);
-      } else if (std::exchange(held, false)) {
-        point_ = {trials[k].x};
+    std::vector<bool> holds;
+    for (Index k = 0; k < trials.size(); ++k) {
+      arma::mat x;
+      if (screen.needs_point()) {
+        x = problem_.widened(trials[k].x);
+        problem_.write_slope(trials[k].slope, gradients.at(k));
       }
+      holds.push_back(screen.holds(x, gradients.at(k), lambdas_[first + k]));
     }
-    return held;
+    const Index held = std::ranges::find(holds, false) - holds.begin();
+    for (Index k = held - std::min<Index>(held, Screen::kKept); k < held; ++k) {
+      problem_.write_slope(trials[k].slope, gradients[k]);
+      screen.learn(lambdas_[first + k], std::move(gradients[k]));
+    }
+    const Status last = trials.back().report.status;
+    for (Index k = 0; k < held && !ended_; ++k) emit(std::move(trials[k]));
+    if (held == trials.size()) return true;
+    point_ = {trials[held].x};
+    if (!ended_ && ends_path(last)) end_early(last);
+    return false;
   }
 
   void emit(Trial trial) {
-    SmoothFunction& loss = driver_.objective().loss();
+    SmoothFunction& loss = problem_.loss();
     Fit fit{std::move(trial.report), lambdas_[next()], loss.shape()};
-    const arma::mat solution = user_solution(loss, std::move(trial.x), fit);
+    const arma::mat solution = user_solution(loss, problem_.widened(std::move(trial.x)), fit);
     std::vector<Index> coordinates;
     for_each_nonzero(solution, [&](Index k) { coordinates.push_back(k); });
     fit.coordinates = arma::uvec(coordinates);
@@ -209,11 +219,14 @@ class PathWalk {
                     " lambdas";
   }
 
+  FocusedProblem& problem_;
   Driver& driver_;
   const PathSettings& settings_;
   arma::vec lambdas_;
   Iterate point_;
   Predictor predictor_;
+  // The last harmless level, over its lambda.
+  double harmless_share_ = 0;
   Path path_;
   bool ended_ = false;
 };
@@ -231,12 +244,12 @@ Path solve_path(SmoothFunction& loss, ProxOperator& penalty, const PathSettings&
   const Deadline deadline(settings, loss);
   arma::mat start = prepare_problem(loss, penalty, settings);
   const ThreadScope threads(deadline.threads(settings));
-  Driver driver(loss, penalty, settings, deadline);
+  FocusedProblem problem(loss, penalty, settings, deadline);
   Path result;
   try {
     arma::vec lambdas = falling_lambdas(loss, penalty, path, settings, deadline, start);
     result =
-        PathWalk(driver, path, std::move(lambdas), std::move(start)).walk(settings.working_sets);
+        PathWalk(problem, path, std::move(lambdas), std::move(start)).walk(settings.working_sets);
   } catch (const NullFitFailure& failure) {
     result = {failure.status, failure.what()};
   }

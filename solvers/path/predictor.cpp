@@ -5,21 +5,17 @@
 namespace proxnewton {
 
 void Predictor::advance(const arma::vec& lambdas, Index k, Iterate& point) {
-  const std::vector<std::pair<Index, double>> before = std::exchange(last_, {});
-  for_each_nonzero(point.x, [&](Index j) { last_.emplace_back(j, point.x[j]); });
+  const arma::mat before = std::exchange(last_, point.x);
   const bool consecutive = std::exchange(last_number_, k - 1) == k - 2;
   predicted_ = false;
-  if (predictions_left_ == 0 || !consecutive) return;
+  if (predictions_left_ == 0 || !consecutive || before.empty()) return;
   const double ahead =
       std::log(lambdas[k] / lambdas[k - 1]) / std::log(lambdas[k - 1] / lambdas[k - 2]);
   if (!(ahead > 0 && ahead < kFurthest)) return;
-  auto earlier = before.begin();
-  for (const auto& [j, value] : last_) {
-    while (earlier != before.end() && earlier->first < j) ++earlier;
-    const double old = earlier != before.end() && earlier->first == j ? earlier->second : 0;
-    const double next = value + ahead * (value - old);
-    point.x[j] = (next > 0) == (value > 0) ? next : 0;
-  }
+  for_each_nonzero(last_, [&](Index j) {
+    const double next = last_[j] + ahead * (last_[j] - before[j]);
+    point.x[j] = (next > 0) == (last_[j] > 0) ? next : 0;
+  });
   point.gradient.reset();
   predicted_ = true;
 }

@@ -2,6 +2,8 @@
 
 #include <proxnewton/hessian.hpp>
 
+#include "solvers/driver/reduction.hpp"
+
 namespace proxnewton {
 
 // Starts a lambda on the line through the last two solutions, in log lambda:
@@ -17,6 +19,7 @@ class Predictor {
   void advance(const arma::vec& lambdas, Index k, Iterate& point);
   // Gets the count of steps that lambdas[k] then took.
   void learn(Index steps);
+  void renumber(const CarryPoint& carry) { last_ = carry(last_); }
 
  private:
   static constexpr Index kFirstEarned = 2;
@@ -25,8 +28,8 @@ class Predictor {
   // The line is followed for less than this many times the last step.
   static constexpr double kFurthest = 2;
 
-  // The nonzero entries of the solution that the last call got, and its number.
-  std::vector<std::pair<Index, double>> last_;
+  // The solution that the last call got, and its number.
+  arma::mat last_;
   std::optional<Index> last_number_;
   Index predictions_left_ = 0;
   Index next_earned_ = kFirstEarned;

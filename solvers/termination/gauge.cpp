@@ -1,6 +1,7 @@
 #include "solvers/termination/gauge.hpp"
 
 #include "core/separable/bounded_l1.hpp"
+#include "solvers/driver/reduction.hpp"
 #include "solvers/termination/schedules.hpp"
 
 namespace proxnewton {
@@ -58,7 +59,7 @@ void Gauge::measure_gap(const Iterate& point, const Restriction& unsettled,
 }
 
 // A loss in focus reports zeros for the rest of its gradient, which the path checks afterwards. It
-// cannot check a dual point that was solved for.
+// can check a dual point that was solved for only through ReducedRows.
 bool Gauge::may_be_in_focus(const Iterate& point) const {
   if (!on_path_ || (objective_.penalty().as<Separable>() == nullptr && !certifier_.available())) {
     return false;
@@ -70,15 +71,17 @@ bool Gauge::may_be_in_focus(const Iterate& point) const {
 }
 
 void Gauge::add_solved_gap(const Iterate& point, bool anew, Measurement& known) {
-  if (!solved_dual_.available() || may_be_in_focus(point)) return;
-  if (anew) {
+  const auto* reduced = objective_.loss().as<ReducedRows>();
+  if (!solved_dual_.available() || (reduced == nullptr && may_be_in_focus(point))) return;
+  const bool needs_last_dual = reduced != nullptr && reduced->omits_rows();
+  if (anew || needs_last_dual) {
     known.solved_gap_tried = true;
     known.gap = solved_dual_.gap(point);
     solved_gaps_.observe(iteration_, point.objective(), known);
     // The gap goes about as the optimality, which may so have to fall below the tolerance.
     if (known.gap) accuracy_.aim_at(known.optimality * tolerance_ * known.scale / *known.gap);
   }
-  if (!known.gap) known.gap = solved_gaps_.kept_gap(point);
+  if (!known.gap && !needs_last_dual) known.gap = solved_gaps_.kept_gap(point);
   const bool gives_up = accuracy_.is_iterative() && known.optimality <= tolerance_ &&
                         !known.within(tolerance_) && solved_gaps_.has_waited_enough(iteration_);
   if (gives_up) known.gap.reset();

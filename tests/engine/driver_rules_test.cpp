@@ -137,6 +137,21 @@ BOOST_AUTO_TEST_CASE(the_screen_follows_no_slope_where_solutions_jump) {
   BOOST_TEST(arma::accu(screen.choose(arma::vec{1, 0, 0, 0}, 0.8) + 1) == 1U + 2U);
 }
 
+BOOST_AUTO_TEST_CASE(the_screen_chooses_linked_rows_together_and_keeps_flat_ones) {
+  // Rows 0 and 1 share a group, and so do rows 1 and 2. Row 4 has no penalty.
+  const arma::mat groups{{0, 1}, {1, 2}, {2, 3}, {4, 4}, {5, 5}};
+  const arma::mat weights = arma::vec{1, 1, 1, 1, 1, 0};
+  const auto penalty = make_penalty({"group-lasso", {{"groups", groups}, {"weights", weights}}});
+  penalty->prepare({5, 2});
+  Screen screen({5, 2}, *penalty);
+  arma::mat gradient(5, 2, arma::fill::zeros);
+  gradient(0, 0) = 1;
+  screen.learn(1, gradient);
+  screen.pin_flat_blocks(1);
+  const arma::uvec expected{0, 1, 2, 4};
+  BOOST_TEST(std::ranges::equal(screen.choose(arma::zeros(5, 2), 0.9), expected));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace proxnewton::testing

@@ -27,7 +27,11 @@ BOOST_AUTO_TEST_CASE(a_coarse_copy_keeps_within_its_error) {
     const arma::mat expected = (x.each_row() - arma::mean(x)).t() * residuals;
     for (const auto storage : kStorages) {
       const Design design({stored_as(x, storage), arma::zeros(rows)}, weights);
-      const arma::mat found = CoarseCopy(design).products(features, residuals, lengths);
+      arma::mat found(features.n_elem, residuals.n_cols);
+      CoarseCopy(design).visit_products(
+          features, residuals, lengths, [&](Range run, Range few, const arma::mat& tile) {
+            found.submat(run.begin, few.begin, arma::size(tile)) = tile;
+          });
       for (const Index j : features) {
         const Design::Column& column = design.columns()[j];
         const arma::rowvec error = found.row(j - 1) * CoarseCopy::step(column) - expected.row(j);

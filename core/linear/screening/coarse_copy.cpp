@@ -18,15 +18,6 @@ double CoarseCopy::bytes(const Design& design) {
          (design.total_samples() / design.ranks().size() + kCoarseLanes);
 }
 
-double CoarseCopy::step(const Design::Column& column) {
-  return column.largest * (1.0 / kernels::kLargestCoarse);
-}
-
-double CoarseCopy::error(const Design::Column& column) {
-  constexpr double kSteps = 1.6;
-  return kSteps * step(column);
-}
-
 CoarseCopy::CoarseCopy(const Design& design)
     : design_(design),
       blocks_(design.whole().rows() / kHighestBlock + 1),
@@ -65,42 +56,68 @@ Range CoarseCopy::block_rows(Index block) const {
   return {std::min(block * height_, rows), std::min((block + 1) * height_, rows)};
 }
 
-arma::mat CoarseCopy::products(std::span<const Index> features, const arma::mat& residuals,
-                               const arma::vec& lengths) const {
-  constexpr double kWorkPerProduct = 0.25;
+// Block by block, padded as the columns are, and divided by their lengths to stay in range.
+std::vector<float> CoarseCopy::in_single_precision(const arma::mat& residuals,
+                                                   const arma::vec& lengths) const {
   const Index count = residuals.n_cols;
-  arma::mat out(features.size(), count, arma::fill::zeros);
-  for_shares(
-      features.size(), kWorkPerProduct * static_cast<double>(residuals.n_elem), [&](Range some) {
-        std::vector<float> scaled(height_ * count);
-        std::vector<float> sums(kTileWidth * count);
-        for (Index block = 0; block < blocks_; ++block) {
-          // Residuals are divided by their lengths, to stay in the range of single precision.
-          const Range rows = block_rows(block);
-          for (Index k = 0; k < count; ++k) {
-            const double* from = residuals.colptr(k) + rows.begin;
-            const double factor = lengths[k] > 0 ? 1 / lengths[k] : 0;
-            float* to = &scaled[k * height_];
+  std::vector<float> scaled(blocks_ * count * height_);
+  for_shares(blocks_ * count, static_cast<double>(height_), [&](Range some) {
+    for (Index line = some.begin; line < some.end; ++line) {
+      const Range rows = block_rows(line / count);
+      const Index k = line % count;
+      const double* from = residuals.colptr(k) + rows.begin;
+      const double factor = lengths[k] > 0 ? 1 / lengths[k] : 0;
+      float* to = &scaled[line * height_];
 #pragma omp simd
-            for (Index i = 0; i < rows.size(); ++i) to[i] = static_cast<float>(factor * from[i]);
-          }
-          const kernels::Lines<std::int16_t> lines{&entries_[block * design_.features() * height_],
-                                                   height_, features.size(), height_,
-                                                   features.data()};
-          for_runs(some, kTileWidth, [&](Range run) {
-            std::fill(sums.begin(), sums.end(), 0.0F);
-            kernels::add_cross_dots(lines.part(run.begin, run.size()),
-                                    {scaled.data(), height_, count, height_}, sums.data(),
-                                    kTileWidth);
-            for (Index k = 0; k < count; ++k) {
-              kernels::add_scaled(lengths[k], &sums[k * kTileWidth], run.size(),
-                                  out.colptr(k) + run.begin);
-            }
-          });
-        }
-      });
-  design_.ranks().sum(entries_of(out));
-  return out;
+      for (Index i = 0; i < rows.size(); ++i) to[i] = static_cast<float>(factor * from[i]);
+    }
+  });
+  return scaled;
+}
+
+void CoarseCopy::visit_own_products(std::span<const Index> features, const arma::mat& residuals,
+                                    const arma::vec& lengths, const TileVisitor& visit) const {
+  constexpr double kWorkPerProduct = 0.25;
+  constexpr Index kTileFeatures = 256;
+  constexpr Index kTileResiduals = 18;
+  const Index count = residuals.n_cols;
+  const std::vector<float> scaled = in_single_precision(residuals, lengths);
+  const auto add_block = [&](Index block, Range run, Range few, float* sums, arma::mat& tile) {
+    std::fill_n(sums, tile.n_elem, 0.0F);
+    kernels::add_cross_dots(
+        {&entries_[block * design_.features() * height_], height_, run.size(), height_,
+         features.data() + run.begin},
+        {&scaled[(block * count + few.begin) * height_], height_, few.size(), height_}, sums,
+        run.size());
+    for (Index k = 0; k < few.size(); ++k) {
+      kernels::add_scaled(lengths[few.begin + k], sums + k * run.size(), run.size(),
+                          tile.colptr(k));
+    }
+  };
+  for_shares(features.size(), kWorkPerProduct * static_cast<double>(residuals.n_elem),
+             [&](Range some) {
+               std::vector<float> sums(kTileFeatures * kTileResiduals);
+               arma::mat tile;
+               for_runs(some, kTileFeatures, [&](Range run) {
+                 for_runs({0, count}, kTileResiduals, [&](Range few) {
+                   tile.zeros(run.size(), few.size());
+                   for (Index b = 0; b < blocks_; ++b) add_block(b, run, few, sums.data(), tile);
+                   visit(run, few, tile);
+                 });
+               });
+             });
+}
+
+void CoarseCopy::visit_products(std::span<const Index> features, const arma::mat& residuals,
+                                const arma::vec& lengths, const TileVisitor& visit) const {
+  if (!design_.ranks().split()) return visit_own_products(features, residuals, lengths, visit);
+  arma::mat all(features.size(), residuals.n_cols, arma::fill::none);
+  visit_own_products(features, residuals, lengths,
+                     [&](Range run, Range few, const arma::mat& tile) {
+                       all.submat(run.begin, few.begin, arma::size(tile)) = tile;
+                     });
+  design_.ranks().sum(entries_of(all));
+  visit({0, all.n_rows}, {0, all.n_cols}, all);
 }
 
 }  // namespace proxnewton

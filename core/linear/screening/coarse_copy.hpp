@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/kernels/coarse.hpp"
 #include "core/linear/design.hpp"
 #include "core/runtime/buffer.hpp"
 
@@ -14,19 +15,30 @@ namespace proxnewton {
 class CoarseCopy {
  public:
   static double bytes(const Design& design);
-  static double step(const Design::Column& column);
+  static double step(const Design::Column& column) {
+    return column.largest * (1.0 / kernels::kLargestCoarse);
+  }
   // That bound, for |r|_1 = 1.
-  static double error(const Design::Column& column);
+  static double error(const Design::Column& column) { return kErrorSteps * step(column); }
 
   explicit CoarseCopy(const Design& design);
 
+  // Gets the products of a run of the features with a run of the residuals, a column for each.
+  using TileVisitor = std::function<void(Range features, Range residuals, const arma::mat& tile)>;
+
   // The products of some features with each residual, in steps and over all ranks. `lengths` holds
-  // the residuals' 1-norms.
-  arma::mat products(std::span<const Index> features, const arma::mat& residuals,
-                     const arma::vec& lengths) const;
+  // the residuals' 1-norms. Threads call `visit` at once, with tiles that are still in the cache.
+  void visit_products(std::span<const Index> features, const arma::mat& residuals,
+                      const arma::vec& lengths, const TileVisitor& visit) const;
 
  private:
+  static constexpr double kErrorSteps = 1.6;
+
   Range block_rows(Index block) const;
+  std::vector<float> in_single_precision(const arma::mat& residuals,
+                                         const arma::vec& lengths) const;
+  void visit_own_products(std::span<const Index> features, const arma::mat& residuals,
+                          const arma::vec& lengths, const TileVisitor& visit) const;
 
   const Design& design_;
   // The rows are cut into blocks of one height, padded with zeros. Each is stored by columns.

@@ -1,5 +1,6 @@
 #include "core/linear/screening/outside_check.hpp"
 
+#include "core/numeric/matrix_view.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
@@ -64,15 +65,20 @@ OutsideCheck::Plan OutsideCheck::plan(const Leeway& leeway) const {
   }
   // A column's size and its mean are both at most its reach times the root of the lightest weight.
   const double bound = worst.largest + worst.margin * std::sqrt(design_.lightest_weight());
-  Plan plan;
-  plan.coarse.reserve(reach_.n_elem);
+  const double negligible = leeway.negligible;
+  const double allowed = kLargestError * leeway.harmless;
+  const Design::Column* columns = design_.columns().data();
+  Plan plan{std::vector<Index>(reach_.n_elem)};
+  Index rough = 0;
   for (Index j = 0; j < reach_.n_elem; ++j) {
-    if (reach_[j] * bound <= leeway.negligible) continue;
-    const Design::Column& column = design_.columns()[j];
-    if (focused && column.place != kNowhere) continue;
-    const bool rough = CoarseCopy::error(column) * worst.length < kLargestError * leeway.harmless;
-    (rough ? plan.coarse : plan.exact).push_back(j);
+    if (reach_[j] * bound <= negligible || (focused && columns[j].place != kNowhere)) continue;
+    if (CoarseCopy::error(columns[j]) * worst.length < allowed) {
+      plan.coarse[rough++] = j;
+    } else {
+      plan.exact.push_back(j);
+    }
   }
+  plan.coarse.resize(rough);
   if (!coarse_copy_pays(plan, leeway)) {
     const auto middle = plan.exact.insert(plan.exact.end(), plan.coarse.begin(), plan.coarse.end());
     std::inplace_merge(plan.exact.begin(), middle, plan.exact.end());
@@ -98,36 +104,35 @@ bool OutsideCheck::coarse_copy_pays(const Plan& plan, const Leeway& leeway) cons
          products > kLeastProducts * static_cast<double>(design_.features());
 }
 
-void OutsideCheck::write(const std::vector<Index>& features, const arma::mat& products, bool coarse,
+// `products` has a row per feature, and a column for each of these residuals.
+void OutsideCheck::write(std::span<const Index> features, Range residuals,
+                         blas::View<double> products, bool coarse,
                          std::vector<arma::mat>& gradients) const {
   // A run of the columns' figures stays in the cache for all residuals.
   constexpr Index kRun = 256;
-  constexpr double kWorkPerEntry = 4;
-  for_shares(
-      features.size(), kWorkPerEntry * static_cast<double>(products.n_cols), [&](Range some) {
-        std::array<double, kRun> scale, mean, size, error, bounds;
-        for_runs(some, kRun, [&](Range run) {
-          for (Index i = 0; i < run.size(); ++i) {
-            const Design::Column& column = design_.columns()[features[run.begin + i]];
-            scale[i] = coarse ? CoarseCopy::step(column) : column.multiplier;
-            mean[i] = coarse ? 0 : column.centre;
-            size[i] = column.size;
-            error[i] = coarse ? CoarseCopy::error(column) : 0;
-          }
-          for (Index k = 0; k < products.n_cols; ++k) {
-            const Summary own = summaries_[k];
-            const double* from = products.colptr(k) + run.begin;
+  std::array<double, kRun> scale, mean, size, error;
+  for_runs({0, features.size()}, kRun, [&](Range run) {
+    const Index* own = features.data() + run.begin;
+    const Index count = run.size();
+    for (Index i = 0; i < count; ++i) {
+      const Design::Column& column = design_.columns()[own[i]];
+      scale[i] = coarse ? CoarseCopy::step(column) : column.multiplier;
+      mean[i] = coarse ? 0 : column.centre;
+      size[i] = column.size;
+      error[i] = coarse ? CoarseCopy::error(column) : 0;
+    }
+    for (Index k = residuals.begin; k < residuals.end; ++k) {
+      const Summary summary = summaries_[k];
+      const double* from = &products(run.begin, k - residuals.begin);
+      double* out = gradients[k / outputs_].colptr(k % outputs_);
 #pragma omp simd
-            for (Index i = 0; i < run.size(); ++i) {
-              const double product = (from[i] - mean[i] * own.total) * scale[i];
-              bounds[i] =
-                  product + std::copysign(own.margin * size[i] + own.length * error[i], product);
-            }
-            double* out = gradients[k / outputs_].colptr(k % outputs_);
-            for (Index i = 0; i < run.size(); ++i) out[features[run.begin + i]] = bounds[i];
-          }
-        });
-      });
+      for (Index i = 0; i < count; ++i) {
+        const double product = (from[i] - mean[i] * summary.total) * scale[i];
+        const double slack = summary.margin * size[i] + summary.length * error[i];
+        out[own[i]] = product + std::copysign(slack, product);
+      }
+    }
+  });
 }
 
 std::vector<arma::mat> OutsideCheck::gradients(const Leeway& leeway) {
@@ -141,10 +146,19 @@ std::vector<arma::mat> OutsideCheck::gradients(const Leeway& leeway) {
     if (!coarse_) coarse_.emplace(design_);
     arma::vec lengths(summaries_.size());
     for (Index k = 0; k < lengths.n_elem; ++k) lengths[k] = summaries_[k].length;
-    write(chosen.coarse, coarse_->products(chosen.coarse, residuals, lengths), true, gradients);
+    coarse_->visit_products(
+        chosen.coarse, residuals, lengths, [&](Range run, Range few, const arma::mat& tile) {
+          write({&chosen.coarse[run.begin], run.size()}, few, whole_view(tile), true, gradients);
+        });
   }
   if (!chosen.exact.empty()) {
-    write(chosen.exact, design_.stored_products(chosen.exact, residuals), false, gradients);
+    constexpr double kWorkPerEntry = 4;
+    const arma::mat products = design_.stored_products(chosen.exact, residuals);
+    const Index count = products.n_cols;
+    for_shares(products.n_rows, kWorkPerEntry * static_cast<double>(count), [&](Range some) {
+      write(std::span(chosen.exact).subspan(some.begin, some.size()), {0, count},
+            whole_view(products).part(some.begin, 0, some.size(), count), false, gradients);
+    });
   }
   for (Index k = 0; design_.intercept() && k < summaries_.size(); ++k) {
     gradients[k / outputs_].at(design_.features(), k % outputs_) = summaries_[k].total;

@@ -3,6 +3,7 @@
 #include "core/linear/engine.hpp"
 #include "core/linear/sample_terms.hpp"
 #include "core/linear/screening/coarse_copy.hpp"
+#include "core/numeric/blas.hpp"
 
 namespace proxnewton {
 
@@ -40,8 +41,8 @@ class OutsideCheck {
 
   Plan plan(const Leeway& leeway) const;
   bool coarse_copy_pays(const Plan& plan, const Leeway& leeway) const;
-  void write(const std::vector<Index>& features, const arma::mat& products, bool coarse,
-             std::vector<arma::mat>& gradients) const;
+  void write(std::span<const Index> features, Range residuals, blas::View<double> products,
+             bool coarse, std::vector<arma::mat>& gradients) const;
 
   Design& design_;
   Index outputs_;

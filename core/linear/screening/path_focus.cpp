@@ -4,8 +4,9 @@ namespace proxnewton {
 namespace {
 
 // Later lambdas cost more than earlier ones, so the normal equations are made once the passes have
-// cost this share of them.
+// cost this share of them, or are sure to: a path checks all data at least once in so many lambdas.
 constexpr double kShareOfCost = 0.125;
+constexpr double kLambdasPerCheck = 9;
 
 }  // namespace
 
@@ -20,7 +21,10 @@ void PathFocus::focus(const std::optional<arma::uvec>& rows) {
     leeway_.reset();
   }
   if ((!check_ || check_->empty()) && !equations_) {
-    by_equations_ = rows && entries_read_ >= kShareOfCost * NormalEquations::cost(evaluator_) &&
+    const double checks =
+        leeway_ ? static_cast<double>(leeway_->lambdas_left) / kLambdasPerCheck : 0;
+    const double entries = entries_read_ + checks * evaluator_.design().total_entries();
+    by_equations_ = rows && entries >= kShareOfCost * NormalEquations::cost(evaluator_) &&
                     std::isfinite(evaluator_.loss().perfect_fit());
   }
   evaluator_.focus(by_equations_ ? std::nullopt : rows);

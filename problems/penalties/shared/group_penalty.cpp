@@ -39,7 +39,10 @@ double GroupTerm::conjugate_within(ConstEntries v, const BoxView& box, double le
 }
 
 GroupPenalty::GroupPenalty(std::shared_ptr<const GroupTerm> term, Options options, Groups groups)
-    : term_(std::move(term)), options_(std::move(options)), groups_(std::move(groups)) {
+    : term_(std::move(term)),
+      options_(std::move(options)),
+      groups_(std::move(groups)),
+      constraint_(term_->is_constraint()) {
   const std::optional<GroupTerm::Mix> mix = term_->mix(1);
   euclidean_ = mix && mix->l1 == 0 && mix->l2 == 1;
 }
@@ -50,7 +53,7 @@ bool GroupPenalty::offers(std::string_view capability) const {
   if (capability == PenaltyDual::kName) return term_->has_dual();
   return capability != LargestLambda::kName || term_->is_norm();
 }
-bool GroupPenalty::needs_lambda() const { return !term_->is_constraint(); }
+bool GroupPenalty::needs_lambda() const { return !constraint_; }
 void GroupPenalty::prepare(const Layout& layout) { groups_ = Groups(options_, layout); }
 
 double GroupPenalty::value(const arma::mat& x, double lambda) const {
@@ -77,10 +80,10 @@ Blocks GroupPenalty::blocks() const { return groups_.blocks(); }
 Blocks GroupPenalty::unsettled(const arma::mat& x, const arma::mat& gradient, double lambda) const {
   std::vector<Index> found;
   std::vector<double> buffer;
-  const arma::vec lengths = groups_.lengths(x);
+  const std::vector<char> nonzero = groups_.nonzeros(x);
   const arma::vec slopes = groups_.lengths(gradient);
   for (Index g = 0; g < groups_.count(); ++g) {
-    if (lengths[g] != 0 || (may_exceed(g, slopes[g], lambda) &&
+    if (nonzero[g] != 0 || (may_exceed(g, slopes[g], lambda) &&
                             leaves_zero(g, groups_.gather(gradient, g, buffer), lambda))) {
       found.push_back(g);
     }
@@ -156,7 +159,8 @@ double GroupPenalty::largest_lambda(const arma::mat& gradient) const {
 bool GroupPenalty::may_exceed(Index g, double length, double lambda) const {
   constexpr double kRoundingMargin = 1 - 1e-12;
   if (groups_.is_left_out(g) || (length == 0 && term_->is_norm())) return false;
-  const std::optional<GroupTerm::Mix> mix = term_->mix(weight(g));
+  const std::optional<GroupTerm::Mix> mix =
+      euclidean_ ? GroupTerm::Mix{0, weight(g)} : term_->mix(weight(g));
   return !mix || !(length < kRoundingMargin * weighted(level(g, lambda), mix->l1 + mix->l2));
 }
 bool GroupPenalty::leaves_zero(Index g, ConstEntries gradient, double lambda) const {

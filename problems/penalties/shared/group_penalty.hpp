@@ -85,7 +85,7 @@ class GroupPenalty : public ProxOperator,
  protected:
   double weight(Index g) const { return groups_.weights()[g]; }
   double level(Index g, double lambda) const {
-    return needs_lambda() ? weighted(lambda, groups_.factors()[g]) : 1;
+    return constraint_ ? 1 : weighted(lambda, groups_.factors()[g]);
   }
   bool is_free(Index g, double lambda) const {
     return (level(g, lambda) == 0 || term_->vanishes(weight(g))) && !groups_.is_left_out(g);
@@ -102,6 +102,7 @@ class GroupPenalty : public ProxOperator,
 
   // The term is weight |x|_2.
   bool euclidean_ = false;
+  bool constraint_;
 };
 
 std::shared_ptr<ProxOperator> make_group_penalty(std::shared_ptr<const GroupTerm> term,

@@ -69,7 +69,9 @@ Options Groups::example(const Layout& layout) {
 Groups::Groups(const Options& options, const Layout& layout) {
   const arma::mat labels = group_labels(options.matrix("groups"), layout);
   const arma::mat factors = per_entry(options.matrix("factors"), 1, layout, "factors");
-  std::vector<double> sorted(labels.begin(), labels.end());
+  // Groups of whole rows have the same labels in each column.
+  const bool by_rows = std::equal(labels.begin() + layout.rows, labels.end(), labels.begin());
+  std::vector<double> sorted(labels.begin(), by_rows ? labels.begin() + layout.rows : labels.end());
   std::sort(sorted.begin(), sorted.end());
   sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
   const arma::vec weights = group_weights(options.matrix("weights"), sorted.size());
@@ -79,6 +81,10 @@ Groups::Groups(const Options& options, const Layout& layout) {
   std::vector<std::optional<Index>> numbers(sorted.size());
   Index seen = 0;
   for (Index j = 0; j < labels.n_elem; ++j) {
+    if (by_rows && j >= layout.rows && factors[j] == factors[j - layout.rows]) {
+      group_of_[j] = group_of_[j - layout.rows];
+      continue;
+    }
     const Index rank = std::lower_bound(sorted.begin(), sorted.end(), labels[j]) - sorted.begin();
     const Index group = numbers[rank].value_or(seen);
     if (group == seen) {
@@ -92,10 +98,8 @@ Groups::Groups(const Options& options, const Layout& layout) {
     group_of_[j] = group;
   }
   list_coordinates(seen);
-  if (layout.columns > 1 &&
-      std::equal(group_of_.begin() + layout.rows, group_of_.end(), group_of_.begin())) {
-    whole_rows_ = layout.rows;
-  }
+  consecutive_ = !blocks_.starts.empty() && std::ranges::is_sorted(group_of_);
+  if (layout.columns > 1 && by_rows) whole_rows_ = layout.rows;
 }
 
 void Groups::list_coordinates(Index count) {
@@ -109,6 +113,7 @@ void Groups::list_coordinates(Index count) {
 }
 
 ConstEntries Groups::gather(const arma::mat& x, Index group, std::vector<double>& buffer) const {
+  if (consecutive_) return {x.memptr() + blocks_.starts[group], blocks_.size(group)};
   const std::span<const Index> places = coordinates(group);
   if (places.back() - places.front() + 1 == places.size()) {
     return {x.memptr() + places.front(), places.size()};
@@ -133,13 +138,19 @@ void Groups::transform(arma::mat& x, const std::function<void(Index, Entries)>& 
 arma::vec Groups::lengths_by_rows(const arma::mat& x) const {
   std::vector<double> squares(whole_rows_);
   std::vector<double> sizes(whole_rows_);
-  for (const double* column = x.begin(); column < x.end(); column += whole_rows_) {
+  const Index columns = x.n_elem / whole_rows_;
+  const auto add = [rows = whole_rows_, square = squares.data(),
+                    size = sizes.data()](const auto*... column) {
 #pragma omp simd
-    for (Index i = 0; i < whole_rows_; ++i) {
-      squares[i] += column[i] * column[i];
-      sizes[i] += std::abs(column[i]);
+    for (Index i = 0; i < rows; ++i) {
+      square[i] += ((column[i] * column[i]) + ...);
+      size[i] += (std::abs(column[i]) + ...);
     }
-  }
+  };
+  const auto start = [&](Index k) { return x.memptr() + k * whole_rows_; };
+  Index k = 0;
+  for (; k + 4 <= columns; k += 4) add(start(k), start(k + 1), start(k + 2), start(k + 3));
+  for (; k < columns; ++k) add(start(k));
   arma::vec result(count(), arma::fill::zeros);
   std::vector<double> group_sizes(count());
   for (Index i = 0; i < whole_rows_; ++i) {
@@ -158,12 +169,25 @@ arma::vec Groups::lengths_by_rows(const arma::mat& x) const {
 arma::vec Groups::lengths(const arma::mat& x) const {
   if (whole_rows_ > 0 && x.n_elem == group_of_.n_elem) return lengths_by_rows(x);
   arma::vec result(count(), arma::fill::zeros);
+  const std::vector<char> nonzero = nonzeros(x);
   std::vector<double> buffer;
-  for_each_nonzero(x, [&](Index j) {
-    const Index group = group_of_[j];
-    if (result[group] == 0) result[group] = l2_norm(gather(x, group, buffer));
-  });
+  for (Index group = 0; group < count(); ++group) {
+    if (nonzero[group] != 0) result[group] = l2_norm(gather(x, group, buffer));
+  }
   return result;
+}
+
+std::vector<char> Groups::nonzeros(const arma::mat& x) const {
+  std::vector<char> found(count());
+  if (!consecutive_) {
+    for_each_nonzero(x, [&](Index j) { found[group_of_[j]] = 1; });
+    return found;
+  }
+  for (Index group = 0; group < count(); ++group) {
+    const ConstEntries own(x.memptr() + blocks_.starts[group], blocks_.size(group));
+    found[group] = own[0] != 0 || l1_norm(own) != 0 ? 1 : 0;
+  }
+  return found;
 }
 
 Groups Groups::restricted(const Blocks& blocks, const arma::vec& repeats) const {
@@ -179,6 +203,7 @@ Groups Groups::restricted(const Blocks& blocks, const arma::vec& repeats) const 
   }
   part.blocks_.coordinates = first_indices(part.group_of_.n_elem);
   if (blocks.count() != part.group_of_.n_elem) part.blocks_.starts = blocks.starts;
+  part.consecutive_ = !part.blocks_.starts.empty();
   return part;
 }
 

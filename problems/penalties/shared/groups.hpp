@@ -40,6 +40,8 @@ class Groups {
   void transform(arma::mat& x, const std::function<void(Index, Entries)>& change) const;
   // The Euclidean length of each group.
   arma::vec lengths(const arma::mat& x) const;
+  // Whether each group has an entry that is not zero.
+  std::vector<char> nonzeros(const arma::mat& x) const;
 
   Blocks select(const std::vector<Index>& groups) const { return blocks_numbered(blocks_, groups); }
   // The same groups, on the vector of the coordinates that `blocks` lists.
@@ -53,6 +55,8 @@ class Groups {
   arma::uvec group_of_;
   // The count of rows of a matrix whose groups consist of whole rows, or else zero.
   Index whole_rows_ = 0;
+  // Each group has several entries, and they follow each other in the order of the groups.
+  bool consecutive_ = false;
   arma::vec weights_;
   arma::vec factors_;
 };

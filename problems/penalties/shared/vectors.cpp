@@ -4,22 +4,32 @@
 
 namespace proxnewton {
 
-double l1_norm(ConstEntries x) {
-  double sum = 0;
-  for (const double entry : x) sum += std::abs(entry);
+namespace {
+
+// Four sums, so that each addition need not wait for the last.
+template <class Term>
+double sum_of_terms(ConstEntries x, Term term) {
+  std::array<double, 4> sums{};
+  Index j = 0;
+  for (; j + sums.size() <= x.size(); j += sums.size()) {
+#pragma GCC unroll 4
+    for (Index k = 0; k < sums.size(); ++k) sums[k] += term(x[j + k]);
+  }
+  double sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+  for (; j < x.size(); ++j) sum += term(x[j]);
   return sum;
 }
 
+}  // namespace
+
+double l1_norm(ConstEntries x) {
+  return sum_of_terms(x, [](double entry) { return std::abs(entry); });
+}
+
 double l2_norm(ConstEntries x) {
-  // Two sums, so that each addition need not wait for the last.
-  double squares = x.size() % 2 == 1 ? x.back() * x.back() : 0;
-  double others = 0;
-  for (Index j = 1; j < x.size(); j += 2) {
-    squares += x[j - 1] * x[j - 1];
-    others += x[j] * x[j];
-  }
-  squares += others;
+  double squares = sum_of_terms(x, [](double entry) { return entry * entry; });
   if (squares_are_safe(squares)) return std::sqrt(squares);
+  if (l1_norm(x) == 0) return 0;
   const double largest = linf_norm(x);
   if (largest == 0 || !std::isfinite(largest)) return largest + squares;
   squares = 0;
@@ -46,7 +56,9 @@ double inner_product(ConstEntries a, ConstEntries b) {
 }
 
 void multiply(Entries x, double factor) {
-  for (double& entry : x) entry = factor == 0 ? 0 : entry * factor;
+  if (factor == 0) return std::fill(x.begin(), x.end(), 0);
+#pragma omp simd
+  for (Index j = 0; j < x.size(); ++j) x[j] *= factor;
 }
 
 void shrink_l2(Entries z, double threshold) {

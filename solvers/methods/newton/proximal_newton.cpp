@@ -4,6 +4,7 @@
 #include "core/curvature/loss_curvature.hpp"
 #include "core/numeric/scan.hpp"
 #include "solvers/driver/bound_objective.hpp"
+#include "solvers/driver/reduction.hpp"
 #include "solvers/methods/newton/concave_model.hpp"
 #include "solvers/methods/newton/local_model.hpp"
 #include "solvers/methods/newton/working_set.hpp"
@@ -16,7 +17,7 @@ constexpr double kSafety = 0.3;
 // A full step that leaves this share of the composite gradient step has made no headway.
 constexpr double kNoHeadway = 0.9;
 
-class ProximalNewton : public Method, public NewtonSteps {
+class ProximalNewton : public Method, public NewtonSteps, public Renumbering {
  public:
   void start(Objective& objective, Assembly& assembly) override {
     objective_ = &objective;
@@ -35,6 +36,12 @@ class ProximalNewton : public Method, public NewtonSteps {
   }
 
   void restart() override { begins_run_ = true; }
+
+  void renumber(const CarryPoint& carry) override {
+    working_set_->forget_variables();
+    guess_.reset();
+    last_start_ = carry(last_start_);
+  }
 
   std::optional<Step> step(const Iterate& from, double sufficient) override {
     // Choose H.

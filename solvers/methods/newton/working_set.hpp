@@ -18,6 +18,11 @@ class WorkingSet {
 
   // The share of the composite gradient step that the last choice left out.
   double left_out() const { return left_out_; }
+  // The problem has got other variables.
+  void forget_variables() {
+    chosen_.reset();
+    whole_.reset();
+  }
 
  private:
   const Restriction& whole();
