@@ -10,7 +10,8 @@ std::shared_ptr<SmoothFunction> loss_of_predictions(const Choice& loss, const ar
                           .targets = data.targets,
                           .weights = data.weights,
                           .intercept = false,
-                          .classes = data.classes});
+                          .classes = data.classes,
+                          .communicator = data.communicator});
 }
 
 void add_offset(arma::mat& prediction, const arma::mat& offset) {

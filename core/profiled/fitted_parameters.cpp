@@ -4,6 +4,7 @@
 
 #include "core/data/prediction.hpp"
 #include "core/registry/option_check.hpp"
+#include "core/runtime/ranks.hpp"
 
 namespace proxnewton {
 
@@ -24,7 +25,7 @@ arma::rowvec given_parameters(const Choice& loss, const Description& description
 Choice with_fitted_parameters(Choice loss, const arma::mat& prediction, const Data& data) {
   const Description description = registry().describe(Role::kLoss, loss.name);
   if (!has_own_parameters(description) || !given_parameters(loss, description).empty() ||
-      prediction.n_cols != 1 || !prediction.is_finite()) {
+      prediction.n_cols != 1 || Ranks(data.communicator.get()).any(!prediction.is_finite())) {
     return loss;
   }
   const auto made = loss_of_predictions(loss, prediction, data);

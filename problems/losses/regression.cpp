@@ -83,8 +83,9 @@ Data with_class_numbers(Data data) {
 
 Data shift_invariant(Data data) {
   data.intercept = false;
-  const ColumnStatistics statistics(*stored(data.samples), normalized_weights(data), true);
-  const arma::vec shift = needed_shift(statistics, data.samples.rows());
+  const Ranks ranks(data.communicator.get());
+  const ColumnStatistics statistics(*stored(data.samples), normalized_weights(data), true, ranks);
+  const arma::vec shift = needed_shift(statistics, ranks.place(data.samples.rows()).total);
   if (!shift.is_zero()) data.samples = stored(data.samples)->cut({.shift = &shift});
   return data;
 }

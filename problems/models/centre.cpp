@@ -1,16 +1,19 @@
 #include "problems/models/centre.hpp"
 
 #include "core/registry/option_check.hpp"
+#include "core/runtime/ranks.hpp"
 
 namespace proxnewton {
 namespace {
 
 // Each column's weighted mean, or zero for an indicator.
-arma::vec reference_sample(const DataMatrix& samples, const arma::vec& weights) {
+arma::vec reference_sample(const DataMatrix& samples, const arma::vec& weights,
+                           const Ranks& ranks) {
   constexpr Index kEntriesAtOnce = Index{1} << 20;
   const Index height = std::max<Index>(kEntriesAtOnce / samples.columns(), 1);
   arma::vec sums(samples.columns(), arma::fill::zeros);
-  std::vector<bool> indicator(samples.columns(), true);
+  // Per column: whether it has a value other than 0, 1 and -1.
+  std::vector<double> numeric(samples.columns());
   for (Index top = 0; top < samples.rows(); top += height) {
     const auto rows = arma::regspace<arma::uvec>(top, std::min(top + height, samples.rows()) - 1);
     const arma::mat panel = samples.select_rows(rows).to_dense();
@@ -18,14 +21,16 @@ arma::vec reference_sample(const DataMatrix& samples, const arma::vec& weights) 
       for (Index i = 0; i < panel.n_rows; ++i) {
         const double value = panel.at(i, j);
         sums[j] += weights(top + i) * value;
-        if (value != 0 && std::abs(value) != 1) indicator[j] = false;
+        if (value != 0 && std::abs(value) != 1) numeric[j] = 1;
       }
     }
   }
+  double total = arma::accu(weights);
+  ranks.sum_each({entries_of(sums), numeric, {&total, 1}});
   for (Index j = 0; j < sums.n_elem; ++j) {
-    if (indicator[j]) sums[j] = 0;
+    if (numeric[j] == 0) sums[j] = 0;
   }
-  return sums / arma::accu(weights);
+  return sums / total;
 }
 
 }  // namespace
@@ -38,17 +43,18 @@ bool has_centre(const Description& loss) {
 
 void set_centre(Model& model, const Data& data) {
   const DataMatrix& samples = data.samples;
-  if (model.loss.options.has(kCentreOption) || samples.rows() == 0 ||
+  const Ranks ranks(data.communicator.get());
+  if (model.loss.options.has(kCentreOption) || ranks.all(samples.rows() == 0) ||
       samples.columns() != model.features() || model.coefficients.n_cols != 1) {
     return;
   }
   const arma::uvec used = arma::find(model.coefficients.head_rows(model.features()));
   const arma::vec weights =
       data.weights.empty() ? arma::vec(samples.rows(), arma::fill::ones) : data.weights;
-  const double centre = used.empty()
-                            ? 0
-                            : arma::dot(reference_sample(samples.select_columns(used), weights),
-                                        model.coefficients.elem(used));
+  const double centre =
+      used.empty() ? 0
+                   : arma::dot(reference_sample(samples.select_columns(used), weights, ranks),
+                               model.coefficients.elem(used));
   model.loss.options.set(kCentreOption, centre);
 }
 

@@ -4,6 +4,7 @@
 #include "core/data/prediction.hpp"
 #include "core/profiled/fitted_parameters.hpp"
 #include "core/registry/messages.hpp"
+#include "core/runtime/ranks.hpp"
 #include "problems/models/centre.hpp"
 
 namespace proxnewton {
@@ -14,7 +15,7 @@ arma::mat linear_predictor(const Model& model, const DataMatrix& samples, const 
     throw InputError("the model has " + std::to_string(model.features()) +
                      " features, but the samples have " + std::to_string(samples.columns()));
   }
-  if (model.offset && offset.empty()) {
+  if (model.offset && offset.empty() && samples.rows() > 0) {
     throw InputError("the model was fitted with an offset, so predictions need one (--offset)");
   }
   arma::mat prediction = samples.times(model.coefficients.head_rows(model.features()));
@@ -43,11 +44,12 @@ Model make_model(const Choice& loss, const Data& data, arma::mat solution) {
   model.intercept =
       predicts_targets(input) && model.coefficients.n_rows == data.samples.columns() + 1;
   model.standardize = data.standardize;
-  model.offset = !data.offset.empty();
+  const Ranks ranks(data.communicator.get());
+  model.offset = ranks.any(!data.offset.empty());
   if (is_classifier(input)) model.classes = with_standard_targets(data, input).classes;
   model.schema.features = model.features();
   if (has_centre(description)) set_centre(model, data);
-  if (has_own_parameters(description) && data.samples.rows() > 0) {
+  if (has_own_parameters(description) && ranks.any(data.samples.rows() > 0)) {
     const arma::mat prediction = linear_predictor(model, data.samples, data.offset);
     model.loss = with_fitted_parameters(loss, prediction, data);
   }

@@ -3,11 +3,13 @@
 // and R over the others at risk; f_l is l / d for Efron, and 0 for Breslow.
 #include <proxnewton/saved_model.hpp>
 #include <proxnewton/target_codes.hpp>
+#include <tuple>
 
 #include "core/data/prediction.hpp"
 #include "core/registry/messages.hpp"
 #include "core/registry/option_check.hpp"
 #include "core/registry/unsaved_option.hpp"
+#include "core/runtime/ranks.hpp"
 #include "problems/models/centre.hpp"
 
 namespace proxnewton {
@@ -49,13 +51,65 @@ struct TiedEvents {
   }
 };
 
-arma::vec event_times(const arma::mat& targets, const std::vector<Index>& samples) {
-  std::vector<double> times;
-  for (const Index i : samples) {
-    if (targets.at(i, targets.n_cols - 1) != 0) times.push_back(targets.at(i, targets.n_cols - 2));
+// Samples that differ only in their weights and predictions. Ranks exchange these, since they are
+// far fewer where times are tied.
+struct Cohort {
+  auto key() const { return std::tie(stratum, stop, start, event); }
+
+  double stratum;
+  double start;
+  double stop;
+  double event;
+  Index count;
+  double weight;
+  // The sum of w exp(eta) is risk * exp(top).
+  double top;
+  double risk;
+};
+
+// Leaves them sorted, with one for each key.
+void merge_cohorts(std::vector<Cohort>& cohorts) {
+  std::ranges::stable_sort(cohorts, {}, &Cohort::key);
+  Index kept = 0;
+  for (const Cohort& next : cohorts) {
+    if (kept == 0 || cohorts[kept - 1].key() != next.key()) {
+      cohorts[kept++] = next;
+      continue;
+    }
+    Cohort& last = cohorts[kept - 1];
+    const double top = std::max(last.top, next.top);
+    last.risk = last.risk * std::exp(last.top - top) + next.risk * std::exp(next.top - top);
+    last.top = top;
+    last.count += next.count;
+    last.weight += next.weight;
   }
-  std::sort(times.begin(), times.end());
-  times.erase(std::unique(times.begin(), times.end()), times.end());
+  cohorts.resize(kept);
+}
+
+// Of the samples of positive weight, on all ranks.
+std::vector<Cohort> cohorts_of(const Data& data, const arma::mat& strata, const arma::mat& eta) {
+  const arma::mat& targets = data.targets;
+  const Index stop = targets.n_cols - 2;
+  std::vector<Cohort> cohorts;
+  for (Index i = 0; i < eta.n_rows; ++i) {
+    const double weight = data.weights.empty() ? 1 : data.weights[i];
+    if (weight == 0) continue;
+    cohorts.push_back({strata.empty() ? 0 : strata(i), stop == 0 ? -kInfinity : targets.at(i, 0),
+                       targets.at(i, stop), targets.at(i, stop + 1), 1, weight, eta[i], weight});
+  }
+  merge_cohorts(cohorts);
+  if (data.communicator == nullptr) return cohorts;
+  cohorts = Ranks(data.communicator.get()).joined(cohorts);
+  merge_cohorts(cohorts);
+  return cohorts;
+}
+
+arma::vec event_times(std::span<const Cohort> cohorts) {
+  std::vector<double> times;
+  for (const Cohort& cohort : cohorts) {
+    if (cohort.event != 0 && (times.empty() || times.back() != cohort.stop))
+      times.push_back(cohort.stop);
+  }
   return arma::vec(times);
 }
 
@@ -64,28 +118,23 @@ Index times_up_to(const arma::vec& times, double time) {
   return std::upper_bound(times.begin(), times.end(), time) - times.begin();
 }
 
-BaselineHazard stratum_hazard(const Data& data, const arma::mat& eta,
-                              const std::vector<Index>& samples, bool efron) {
+BaselineHazard stratum_hazard(std::span<const Cohort> cohorts, bool efron) {
   // Risks are relative to the largest, and stay within the range of a long double.
   constexpr long double kLeastLogRisk = std::numeric_limits<long double>::min_exponent10 * 2.0L;
-  const arma::mat& targets = data.targets;
-  const Index stop = targets.n_cols - 2;
-  BaselineHazard baseline{.times = event_times(targets, samples)};
+  BaselineHazard baseline{.times = event_times(cohorts)};
   const arma::vec& times = baseline.times;
-  long double top = -kInfinity;
-  for (const Index i : samples) top = std::max<long double>(top, eta[i]);
+  const long double top = std::ranges::max(cohorts, {}, &Cohort::top).top;
 
   RunSums others(times.n_elem);
   std::vector<TiedEvents> events(times.n_elem);
-  for (const Index i : samples) {
-    const long double weight = data.weights.empty() ? 1 : data.weights[i];
-    const long double risk = weight * std::exp(std::max(eta[i] - top, kLeastLogRisk));
-    Index exit = times_up_to(times, targets.at(i, stop));
-    if (targets.at(i, stop + 1) != 0) {
+  for (const Cohort& cohort : cohorts) {
+    const long double risk = cohort.risk * std::exp(std::max(cohort.top - top, kLeastLogRisk));
+    Index exit = times_up_to(times, cohort.stop);
+    if (cohort.event != 0) {
       TiedEvents& tied = events[--exit];
-      tied = {tied.count + 1, tied.weight + weight, tied.risk + risk};
+      tied = {tied.count + cohort.count, tied.weight + cohort.weight, tied.risk + risk};
     }
-    others.add(stop == 0 ? 0 : times_up_to(times, targets.at(i, 0)), exit, risk);
+    others.add(times_up_to(times, cohort.start), exit, risk);
   }
   baseline.log_hazard.set_size(times.n_elem);
   long double hazard = 0;
@@ -124,8 +173,9 @@ const BaselineHazard& baseline_of(const SavedModel& model, double stratum) {
 
 std::vector<BaselineHazard> baseline_hazards(const Model& model, const Data& data) {
   const Description loss = registry().describe(Role::kLoss, model.loss.name);
-  if (!has_centre(loss) || model.coefficients.n_cols != 1 || data.samples.rows() == 0) return {};
-  if (data.communicator) throw InputError("a baseline hazard needs all rows in one process");
+  const Ranks ranks(data.communicator.get());
+  if (!has_centre(loss) || model.coefficients.n_cols != 1 || ranks.all(data.samples.rows() == 0))
+    return {};
   const auto given = model.loss.options.values().find("strata");
   if (given != model.loss.options.values().end() && is_unsaved(given->second))
     throw InputError("a baseline hazard needs the loss's option 'strata' for these samples");
@@ -137,16 +187,15 @@ std::vector<BaselineHazard> baseline_hazards(const Model& model, const Data& dat
   const Options options =
       checked_options(model.loss.options, loss.options, "loss '" + loss.name + "'");
   const arma::mat& strata = options.matrix("strata");
-  std::map<double, std::vector<Index>> members;
-  for (Index i = 0; i < eta.n_rows; ++i) {
-    if (data.weights.empty() || data.weights[i] > 0)
-      members[strata.empty() ? 0 : strata(i)].push_back(i);
-  }
+  const bool stratified = ranks.any(!strata.empty());
+  const std::vector<Cohort> cohorts = cohorts_of(coded, strata, eta);
   const bool efron = options.has("ties") && options.word("ties") == "efron";
   std::vector<BaselineHazard> baselines;
-  for (const auto& [stratum, samples] : members) {
-    baselines.push_back(stratum_hazard(coded, eta, samples, efron));
-    if (!strata.empty()) baselines.back().stratum = stratum;
+  for (auto begin = cohorts.begin(); begin != cohorts.end();) {
+    const auto end = std::ranges::upper_bound(cohorts, begin->stratum, {}, &Cohort::stratum);
+    baselines.push_back(stratum_hazard({begin, end}, efron));
+    if (stratified) baselines.back().stratum = begin->stratum;
+    begin = end;
   }
   return baselines;
 }

@@ -1,4 +1,3 @@
-#include <mutex>
 #include <proxnewton/smooth_function.hpp>
 #include <proxnewton/target_codes.hpp>
 
@@ -7,6 +6,7 @@
 #include "core/runtime/parallel.hpp"
 #include "solvers/path/lambdas.hpp"
 #include "solvers/selection/curve.hpp"
+#include "solvers/selection/fold_fits.hpp"
 #include "solvers/selection/held_out.hpp"
 #include "solvers/selection/measures.hpp"
 #include "solvers/selection/parts.hpp"
@@ -22,12 +22,11 @@ namespace {
 class Validator {
  public:
   Validator(const Choice& loss, const Data& data, const GridSettings& grid,
-            const ValidationSettings& validation, const Settings& settings)
+            const ValidationSettings& validation, const Settings& settings, KeyedStore store)
       : whole_{loss, data},
         grid_(grid),
-        gammas_(grid.relax.empty() ? std::vector{1.0} : grid.relax),
         validation_(validation),
-        settings_(settings) {}
+        search_(grid, validation, settings, whole_.ranks(), std::move(store)) {}
 
   std::vector<Candidate> run(const std::vector<Choice>& penalties) {
     const Description description = registry().describe(Role::kLoss, whole_.loss.name);
@@ -40,7 +39,8 @@ class Validator {
       require_selection(std::ranges::any_of(penalties, selects), kRelaxedFit);
     blank_.measure = validation_.measure;
     std::vector<GridTrial> trials;
-    for (const Choice& penalty : penalties) trials.push_back({penalty, validation_.path});
+    for (const Choice& penalty : penalties)
+      trials.push_back({penalty, validation_.path, "penalty-" + std::to_string(trials.size())});
     if (validation_.measure == Measure::kExtendedBic) {
       by_extended_bic(*loss, trials);
     } else {
@@ -54,7 +54,7 @@ class Validator {
     }
     std::vector<Candidate> all;
     for (GridTrial& trial : trials) std::ranges::move(trial.candidates, std::back_inserter(all));
-    for (Candidate& candidate : all) candidate.validation.seconds = clock_.seconds();
+    for (Candidate& candidate : all) candidate.validation.seconds = search_.seconds();
     return all;
   }
 
@@ -82,57 +82,53 @@ class Validator {
   }
 
   void assign_folds(Input input) {
-    if (whole_.data.samples.rows() == 0) {
+    if (whole_.ranks().all(whole_.data.samples.rows() == 0)) {
       throw InputError(
           "a covariance matrix has no samples to hold out: give the samples (--data), or use the "
           "extended BIC (--measure ebic --n-samples N)");
     }
     whole_.data = with_standard_targets(whole_.data, input);
-    blank_.folds = validation_.folds.empty()
-                       ? make_folds(whole_.data, input, validation_.fold_count, validation_.seed)
-                       : validation_.folds;
+    blank_.folds =
+        whole_.ranks().all(validation_.folds.empty())
+            ? make_split_folds(whole_.data, input, validation_.fold_count, validation_.seed)
+            : validation_.folds;
     held_out_ = held_out_samples(blank_.folds, whole_.data, input, blank_.notes);
   }
 
-  Choice penalty_for(SmoothFunction& loss, const Choice& penalty, bool is_fold) const {
-    return grid_.adaptive ? adaptive_penalty(loss, penalty, clock_.part_settings(is_fold))
-                          : penalty;
-  }
-
-  RefinedPath fit_path(SmoothFunction& loss, const Choice& penalty, PathSettings path,
-                       bool is_fold) {
-    path.callback = [this](const Fit& /*fit*/, Index count) {
-      const std::scoped_lock lock(mutex_);
-      const Index total = std::max(fits_before_ + count * paths_, ++fits_done_);
-      if (validation_.callback && !validation_.callback(fits_done_, total)) cancelled_ = true;
-      return !cancelled_;
-    };
-    return solve_refined_path(loss, *make_penalty(penalty), std::ranges::min(gammas_) < 1, path,
-                              is_fold ? PathLimits() : grid_.limits, clock_.part_settings(is_fold));
+  // One for each gamma.
+  std::vector<ScoredPath> paths_on_all_data(SmoothFunction& loss, const Choice& penalty,
+                                            const GridTrial& trial) {
+    const std::string key = trial.key + "/all";
+    if (auto found = search_.find(key)) return std::move(*found);
+    const RefinedPath refined = search_.fit(loss, penalty, trial.lambdas, false);
+    std::vector<ScoredPath> paths;
+    for (const double gamma : search_.gammas())
+      paths.push_back({refined.relaxed_while_bounded(gamma)});
+    search_.keep(key, paths);
+    return paths;
   }
 
   // Gives the trial its candidates, without scores.
   void fit_all_data(SmoothFunction& loss, GridTrial& trial) {
-    const Choice penalty = penalty_for(loss, trial.penalty, false);
-    const RefinedPath refined = fit_path(loss, penalty, trial.lambdas, false);
-    for (const double gamma : gammas_) {
-      LimitedPath path = refined.relaxed_while_bounded(gamma);
+    const Choice penalty = search_.penalty_for(loss, trial.penalty, false);
+    std::vector<ScoredPath> paths = paths_on_all_data(loss, penalty, trial);
+    for (Index g = 0; g < paths.size(); ++g) {
       Validation curve = blank_;
-      curve.scores.set_size(held_out_.size(), path.fits.size());
+      curve.scores.set_size(held_out_.size(), paths[g].fits.size());
       curve.scores.fill(arma::datum::nan);
-      curve.path = std::move(static_cast<Path&>(path));
+      curve.path = std::move(static_cast<Path&>(paths[g]));
       trial.candidates.push_back({.loss = whole_.loss,
                                   .penalty = penalty,
-                                  .relax = gamma,
+                                  .relax = search_.gammas()[g],
                                   .validation = std::move(curve)});
-      trial.endings.push_back(path.ending);
+      trial.endings.push_back(paths[g].ending);
       trial.runs.emplace_back(held_out_.size());
     }
   }
 
   void by_extended_bic(SmoothFunction& loss, std::span<GridTrial> trials) {
     const double samples = samples_behind_covariance();
-    paths_ = trials.size();
+    search_.expect(trials.size());
     for (GridTrial& trial : trials) {
       fit_all_data(loss, trial);
       for (Candidate& candidate : trial.candidates) {
@@ -145,11 +141,17 @@ class Validator {
 
   // The loss of all the data is freed before the folds make theirs.
   void by_folds(std::shared_ptr<SmoothFunction> loss, std::span<GridTrial> trials) {
-    fits_before_ = fits_done_;
-    paths_ = trials.size() * (held_out_.size() + 1);
+    search_.expect(trials.size() * (held_out_.size() + 1));
     for (GridTrial& trial : trials) fit_all_data(*loss, trial);
     loss.reset();
-    for_each_job(held_out_.size(), [&](Index fold) { fit_fold(fold, trials); });
+    const auto fit_fold = [&](Index fold) {
+      fit_without_fold(search_, whole_, {fold, held_out_[fold], honours_weights_}, trials);
+    };
+    if (whole_.ranks().split()) {
+      for (Index fold = 0; fold < held_out_.size(); ++fold) fit_fold(fold);
+    } else {
+      for_each_job(held_out_.size(), fit_fold);
+    }
     for (GridTrial& trial : trials) trial.conclude();
   }
 
@@ -171,7 +173,8 @@ class Validator {
       const std::vector<Fit>& fits = result.path.fits;
       const double ratio = kExtension * fits.back().lambda / fits.front().lambda;
       GridTrial longer{trial.penalty,
-                       {.lambdas = geometric_lambdas(fits.front().lambda, ratio, fits.size())}};
+                       {.lambdas = geometric_lambdas(fits.front().lambda, ratio, fits.size())},
+                       trial.key + "-longer"};
       by_folds(make_loss(whole_.loss, whole_.data), {&longer, 1});
       if (is_cut_short(longer.leader().status)) {
         result.status = longer.leader().status;
@@ -189,90 +192,14 @@ class Validator {
     }
   }
 
-  // Holding samples out by zero weights saves each thread a copy of the data.
-  LossInput training_input(const Split& split) const {
-    if (honours_weights_) {
-      LossInput training = whole_;
-      training.data.weights = sample_weights(whole_.data);
-      training.data.weights(split.held_out).zeros();
-      return training;
-    }
-    LossInput training = targets_of(whole_, split.training);
-    training.data.samples = whole_.data.samples.select_rows(split.training);
-    return training;
-  }
-
-  std::optional<Status> reason_to_stop() const {
-    if (cancelled_ || (settings_.interrupt != nullptr && *settings_.interrupt)) {
-      return Status::kCancelled;
-    }
-    if (clock_.seconds() >= settings_.max_seconds) return Status::kTimeLimit;
-    return std::nullopt;
-  }
-
-  // Writes the fold's row of each candidate's scores, and keeps its fits without coefficients.
-  void score_fold(Index fold, const Split& split, SmoothFunction& loss, GridTrial& trial) {
-    const arma::vec lambdas = trial.fitted_lambdas();
-    if (lambdas.empty()) return;
-    const RefinedPath refined =
-        fit_path(loss, penalty_for(loss, trial.penalty, true), {.lambdas = lambdas}, true);
-    for (Index g = 0; g < gammas_.size(); ++g) {
-      Validation& curve = trial.candidates[g].validation;
-      Path& path = trial.runs[g][fold].path = refined.relaxed(gammas_[g]);
-      path.fits.resize(std::min(path.fits.size(), curve.path.fits.size()));
-      const arma::vec scores = held_out_scores(curve.measure, whole_, split, path.fits);
-      for (Index f = 0; f < scores.n_elem; ++f) {
-        Fit& fit = path.fits[f];
-        if (deserves_score(fit)) curve.scores(fold, f) = scores[f];
-        fit.coordinates.reset();
-        fit.values.reset();
-        fit.history = {};
-      }
-    }
-  }
-
-  void fit_fold(Index fold, std::span<GridTrial> trials) {
-    if (held_out_[fold].empty()) return;
-    const Split split = split_samples(held_out_[fold], whole_.data.samples.rows());
-    std::optional<LossInput> training;
-    std::shared_ptr<SmoothFunction> loss;
-    for (GridTrial& trial : trials) {
-      const auto set_runs = [&](const FoldRun& run) {
-        for (std::vector<FoldRun>& runs : trial.runs) runs[fold] = run;
-      };
-      const double weight = fold_weight(validation_.measure, whole_, held_out_[fold]);
-      if (const auto reason = reason_to_stop()) {
-        set_runs({.path = {*reason, "stopped before it began"}, .weight = weight});
-        continue;
-      }
-      set_runs({.weight = weight});
-      try {
-        if (!training) training = training_input(split);
-        if (!loss) loss = make_loss(training->loss, training->data);
-        score_fold(fold, split, *loss, trial);
-      } catch (const InputError& error) {
-        set_runs({.refusal = error.what(), .weight = weight});
-      }
-    }
-  }
-
   LossInput whole_;
   const GridSettings& grid_;
-  std::vector<double> gammas_;
   const ValidationSettings& validation_;
-  const Settings& settings_;
-  SearchClock clock_{settings_};
+  PathSearch search_;
   bool honours_weights_ = false;
   std::vector<arma::uvec> held_out_;
   // The measure, the folds and their notes: what each result starts from.
   Validation blank_;
-  std::mutex mutex_;
-  Index fits_done_ = 0;
-  // Those on earlier grids.
-  Index fits_before_ = 0;
-  // On this grid: one for each penalty, on all the data and without each fold.
-  Index paths_ = 1;
-  std::atomic<bool> cancelled_{false};
 };
 
 }  // namespace
@@ -281,16 +208,17 @@ std::vector<Candidate> validate_penalties(const Choice& loss, const Data& data,
                                           const std::vector<Choice>& penalties,
                                           const GridSettings& grid,
                                           const ValidationSettings& validation,
-                                          const Settings& settings) {
-  if (data.communicator) throw InputError("cross-validation needs all rows in one process");
-  const ThreadScope threads(settings.threads);
-  return Validator(loss, data, grid, validation, settings).run(penalties);
+                                          const Settings& settings, KeyedStore store) {
+  return Ranks(data.communicator.get()).guard([&] {
+    const ThreadScope threads(settings.threads);
+    return Validator(loss, data, grid, validation, settings, std::move(store)).run(penalties);
+  });
 }
 
 Validation cross_validate(const Choice& loss, const Data& data, const Choice& penalty,
                           const ValidationSettings& validation, const Settings& settings) {
   return std::move(
-      validate_penalties(loss, data, {penalty}, {}, validation, settings)[0].validation);
+      validate_penalties(loss, data, {penalty}, {}, validation, settings, {})[0].validation);
 }
 
 }  // namespace proxnewton

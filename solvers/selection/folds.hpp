@@ -3,10 +3,14 @@
 
 #include <proxnewton/cross_validation.hpp>
 
+#include "core/runtime/ranks.hpp"
+
 namespace proxnewton {
 
 // A loss with its data.
 struct LossInput {
+  Ranks ranks() const { return Ranks(data.communicator.get()); }
+
   Choice loss;
   Data data;
 };
@@ -15,6 +19,9 @@ struct Split {
   arma::uvec training;
   arma::uvec held_out;
 };
+
+// As make_folds() on the rows of all ranks, of which it returns this rank's.
+arma::uvec make_split_folds(const Data& data, Input input, Index count, std::uint64_t seed);
 
 // The sorted samples that each fold holds out. A class that lies wholly in one fold is never held
 // out, so that every training set has every class; `notes` then says so.

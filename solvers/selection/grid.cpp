@@ -1,8 +1,9 @@
 // Cross-validation over a grid of options.
-#include <proxnewton/selection.hpp>
+#include <proxnewton/resumable.hpp>
 
 #include "core/registry/messages.hpp"
 #include "solvers/selection/parts.hpp"
+#include "solvers/selection/problem_sketch.hpp"
 #include "solvers/selection/relax/refit.hpp"
 #include "solvers/selection/trial.hpp"
 #include "solvers/selection/validator.hpp"
@@ -106,11 +107,10 @@ void judge_losers(GridValidation& result) {
   }
 }
 
-}  // namespace
-
-GridValidation cross_validate_grid(const Choice& loss, const Data& data, const Choice& penalty,
-                                   const GridSettings& grid, const ValidationSettings& validation,
-                                   const Settings& settings) {
+// The store may be null.
+GridValidation search_grid(PathStore* store, const Choice& loss, const Data& data,
+                           const Choice& penalty, const GridSettings& grid,
+                           const ValidationSettings& validation, const Settings& settings) {
   const SearchClock clock(settings);
   check_grid(grid, validation.measure);
   const std::vector<GridPoint> losses = grid_points(loss, Role::kLoss, grid);
@@ -130,8 +130,9 @@ GridValidation cross_validate_grid(const Choice& loss, const Data& data, const C
       return !validation.callback ||
              validation.callback(done_before + done, done_before + total * (losses.size() - l));
     };
-    std::vector<Candidate> found = validate_penalties(losses[l].choice, data, penalties, grid,
-                                                      counting, clock.part_settings());
+    std::vector<Candidate> found =
+        validate_penalties(losses[l].choice, data, penalties, grid, counting, clock.part_settings(),
+                           {store, "loss-" + std::to_string(l)});
     done_before += done_here;
     bool cut_short = false;
     for (Index c = 0; c < found.size(); ++c) {
@@ -147,6 +148,24 @@ GridValidation cross_validate_grid(const Choice& loss, const Data& data, const C
   judge_losers(result);
   result.seconds = clock.seconds();
   return result;
+}
+
+}  // namespace
+
+GridValidation cross_validate_grid(const Choice& loss, const Data& data, const Choice& penalty,
+                                   const GridSettings& grid, const ValidationSettings& validation,
+                                   const Settings& settings) {
+  return search_grid(nullptr, loss, data, penalty, grid, validation, settings);
+}
+
+GridValidation cross_validate_resumable(PathStore& store, const Choice& loss, const Data& data,
+                                        const Choice& penalty, const GridSettings& grid,
+                                        const ValidationSettings& validation,
+                                        const Settings& settings) {
+  Ranks(data.communicator.get()).guard([&] {
+    require_same_problem(store, {loss, data}, penalty, grid, validation, settings);
+  });
+  return search_grid(&store, loss, data, penalty, grid, validation, settings);
 }
 
 }  // namespace proxnewton

@@ -1,11 +1,12 @@
 #include "solvers/selection/held_out.hpp"
 
 #include <proxnewton/profiled_loss.hpp>
+#include <proxnewton/split_scores.hpp>
 
 #include "core/data/column_statistics.hpp"
 #include "core/data/prediction.hpp"
-#include "core/numeric/scan.hpp"
 #include "core/profiled/fitted_parameters.hpp"
+#include "solvers/selection/path_predictions.hpp"
 
 namespace proxnewton {
 namespace {
@@ -20,60 +21,10 @@ bool by_added_deviance(Measure measure, const LossInput& whole) {
   return measure == Measure::kDeviance && input_of(whole) == Input::kSurvival;
 }
 
-// The predictions of several fits, side by side, by one product with the features that they use.
-arma::mat batch_predictions(const DataMatrix& samples, std::span<const Fit> fits) {
-  const Shape shape = fits[0].shape;
-  std::vector<Index> used;
-  for (const Fit& fit : fits) {
-    for (const Index coordinate : fit.coordinates) {
-      if (coordinate % shape.rows < samples.columns()) used.push_back(coordinate % shape.rows);
-    }
-  }
-  std::sort(used.begin(), used.end());
-  used.erase(std::unique(used.begin(), used.end()), used.end());
-
-  // The row after the features' holds the intercepts.
-  arma::mat stacked(used.size() + 1, fits.size() * shape.columns, arma::fill::zeros);
-  for (Index f = 0; f < fits.size(); ++f) {
-    for (Index e = 0; e < fits[f].coordinates.n_elem; ++e) {
-      const Index coordinate = fits[f].coordinates[e];
-      const auto place = std::lower_bound(used.begin(), used.end(), coordinate % shape.rows);
-      stacked(place - used.begin(), f * shape.columns + coordinate / shape.rows) =
-          fits[f].values[e];
-    }
-  }
-  arma::mat predictions(samples.rows(), stacked.n_cols, arma::fill::zeros);
-  if (!used.empty()) {
-    predictions = samples.select_columns(arma::uvec(used)).times(stacked.head_rows(used.size()));
-  }
-  predictions.each_row() += stacked.row(used.size());
-  return predictions;
-}
-
-// `scores_of` gets the predictions of several fits, side by side, and returns a score for each.
-arma::vec batch_scores(const DataMatrix& samples, const arma::mat& offset,
-                       std::span<const Fit> fits,
-                       const std::function<arma::vec(const arma::mat&)>& scores_of) {
-  constexpr Index kEntriesAtOnce = Index{1} << 21;
+arma::vec prediction_scores(const Data& data, const arma::uvec* rows, std::span<const Fit> fits,
+                            const FitScore& score_of) {
   const Index outputs = fits[0].shape.columns;
-  const Index batch = std::max<Index>(kEntriesAtOnce / (samples.rows() * outputs), 1);
-  arma::vec scores(fits.size());
-  for (Index first = 0; first < fits.size(); first += batch) {
-    const Index count = std::min<Index>(batch, fits.size() - first);
-    arma::mat predictions = batch_predictions(samples, fits.subspan(first, count));
-    for (Index f = 0; f < count; ++f) {
-      arma::mat own(predictions.colptr(f * outputs), predictions.n_rows, outputs, false, true);
-      add_offset(own, offset);
-    }
-    scores.subvec(first, first + count - 1) = scores_of(predictions);
-  }
-  return scores;
-}
-
-arma::vec prediction_scores(const DataMatrix& samples, const arma::mat& offset,
-                            std::span<const Fit> fits, const FitScore& score_of) {
-  const Index outputs = fits[0].shape.columns;
-  return batch_scores(samples, offset, fits, [&](const arma::mat& predictions) {
+  return batch_scores(data, rows, fits, [&](const arma::mat& predictions) {
     arma::vec scores(predictions.n_cols / outputs);
     for (Index f = 0; f < scores.n_elem; ++f) {
       scores[f] = score_of(predictions.cols(f * outputs, (f + 1) * outputs - 1));
@@ -87,10 +38,11 @@ arma::vec prediction_scores(const DataMatrix& samples, const arma::mat& offset,
 arma::vec batch_deviances(const LossInput& input, arma::mat predictions, Index outputs) {
   arma::vec deviances(predictions.n_cols / outputs, arma::fill::zeros);
   for (Index k = 0; k < predictions.n_cols; ++k) {
-    if (all_finite(predictions.unsafe_col(k))) continue;
+    if (predictions.col(k).is_finite()) continue;
     predictions.col(k).zeros();
-    deviances[k / outputs] = kNaN;
+    deviances[k / outputs] = arma::datum::nan;
   }
+  input.ranks().sum(entries_of(deviances));
   const auto loss = loss_of_predictions(input.loss, predictions, input.data);
   const auto* mean = loss->as<SampleMean>();
   const double perfect = mean != nullptr ? mean->perfect_fit() : 0;
@@ -108,18 +60,17 @@ arma::vec added_deviances(const LossInput& whole, const Split& split,
                           const std::vector<Fit>& fits) {
   const LossInput training = targets_of(whole, split.training);
   const arma::vec weights = sample_weights(whole.data);
-  const double held = arma::accu(weights(split.held_out));
-  const double rest = arma::accu(weights(split.training));
+  double held = arma::accu(weights(split.held_out));
+  double rest = arma::accu(weights(split.training));
+  whole.ranks().add_up(held, rest);
   const double events = fold_weight(Measure::kDeviance, whole, split.held_out);
   if (events == 0) return arma::vec(fits.size()).fill(arma::datum::nan);
   const Index outputs = fits[0].shape.columns;
-  return batch_scores(whole.data.samples, whole.data.offset, fits,
-                      [&](const arma::mat& predictions) -> arma::vec {
-                        const arma::vec all = batch_deviances(whole, predictions, outputs);
-                        const arma::vec without =
-                            batch_deviances(training, predictions.rows(split.training), outputs);
-                        return (all * (held + rest) - without * rest) / events;
-                      });
+  return batch_scores(whole.data, nullptr, fits, [&](const arma::mat& predictions) -> arma::vec {
+    const arma::vec all = batch_deviances(whole, predictions, outputs);
+    const arma::vec without = batch_deviances(training, predictions.rows(split.training), outputs);
+    return (all * (held + rest) - without * rest) / events;
+  });
 }
 
 // The loss's own parameters are part of the fit, so they come from the training samples.
@@ -128,15 +79,14 @@ arma::vec scores_with_parameters(Measure measure, const LossInput& whole, const 
   const Description description = registry().describe(Role::kLoss, whole.loss.name);
   const LossInput training = targets_of(whole, split.training);
   LossInput fold = targets_of(whole, split.held_out);
-  return prediction_scores(
-      whole.data.samples, whole.data.offset, fits, [&](const arma::mat& prediction) {
-        const arma::mat parameters = given_parameters(
-            with_fitted_parameters(training.loss, prediction.rows(split.training), training.data),
-            description);
-        if (parameters.empty()) return arma::datum::nan;
-        fold.loss.options.set(OwnParameters::kOption, parameters);
-        return score(measure, fold.loss, prediction.rows(split.held_out), fold.data);
-      });
+  return prediction_scores(whole.data, nullptr, fits, [&](const arma::mat& prediction) {
+    const arma::mat parameters = given_parameters(
+        with_fitted_parameters(training.loss, prediction.rows(split.training), training.data),
+        description);
+    if (parameters.empty()) return arma::datum::nan;
+    fold.loss.options.set(OwnParameters::kOption, parameters);
+    return split_score(measure, fold.loss, prediction.rows(split.held_out), fold.data);
+  });
 }
 
 // What standardization divides each column by: its deviation among the training samples. Where
@@ -189,7 +139,7 @@ double fold_weight(Measure measure, const LossInput& whole, const arma::uvec& he
     if (per_event && data.targets(i, data.targets.n_cols - 1) == 0) continue;
     sum += data.weights.empty() ? 1 : data.weights[i];
   }
-  return sum;
+  return whole.ranks().total(sum);
 }
 
 arma::vec held_out_scores(Measure measure, const LossInput& whole, const Split& split,
@@ -205,10 +155,9 @@ arma::vec held_out_scores(Measure measure, const LossInput& whole, const Split& 
     return scores_with_parameters(measure, whole, split, fits);
   }
   const LossInput fold = targets_of(whole, split.held_out);
-  return prediction_scores(whole.data.samples.select_rows(split.held_out), fold.data.offset, fits,
-                           [&](const arma::mat& prediction) {
-                             return score(measure, fold.loss, prediction, fold.data);
-                           });
+  return prediction_scores(whole.data, &split.held_out, fits, [&](const arma::mat& prediction) {
+    return split_score(measure, fold.loss, prediction, fold.data);
+  });
 }
 
 arma::vec extended_bic(SmoothFunction& loss, const std::vector<Fit>& fits, double samples,

@@ -1,4 +1,4 @@
-#include <proxnewton/score.hpp>
+#include <proxnewton/split_scores.hpp>
 #include <proxnewton/target_codes.hpp>
 
 #include "core/data/prediction.hpp"
@@ -6,15 +6,22 @@
 #include "core/profiled/fitted_parameters.hpp"
 #include "core/registry/messages.hpp"
 #include "core/registry/unsaved_option.hpp"
+#include "core/runtime/ranks.hpp"
 #include "solvers/selection/concordance.hpp"
 #include "solvers/selection/measures.hpp"
 
 namespace proxnewton {
 namespace {
 
-constexpr std::array kMeasureNames{
-    "deviance",    "squared-error", "absolute-error", "misclassification", "auc",
-    "concordance", "ebic"};
+// The mean over all ranks' samples, from each rank's over its own. One without weight is not asked.
+double pooled_mean(const Data& truth, const arma::vec& weights,
+                   const std::function<double()>& own) {
+  if (truth.communicator == nullptr) return own();
+  double weight = arma::accu(weights);
+  double sum = weight > 0 ? weight * own() : 0;
+  Ranks(truth.communicator.get()).add_up(sum, weight);
+  return sum / weight;
+}
 
 // Evaluates the loss with the predictions as its features and the identity as its coefficients.
 double deviance_of(const Choice& choice, const arma::mat& prediction, const Data& truth) {
@@ -28,6 +35,14 @@ double deviance_of(const Choice& choice, const arma::mat& prediction, const Data
   const auto* mean = loss->as<SampleMean>();
   const double perfect = mean != nullptr ? mean->perfect_fit() : 0;
   return 2 * (value - (std::isfinite(perfect) ? perfect : 0));
+}
+
+// With its own parameters given, a loss is a plain mean, although it refuses split rows.
+double deviance_at_parameters(const Choice& loss, const arma::mat& prediction, const Data& truth,
+                              const arma::vec& weights, Input input) {
+  Data own = with_standard_targets(truth, input);
+  own.communicator = nullptr;
+  return pooled_mean(truth, weights, [&] { return deviance_of(loss, prediction, own); });
 }
 
 // A column per class, or only the second class's where there is one output.
@@ -77,10 +92,10 @@ double mean_error(const arma::mat& mean, const arma::mat& targets, const arma::v
 
 // The AUC is the concordance of samples that share one time, with the positives as events.
 double area_under_curve(const arma::mat& prediction, const arma::mat& indicators,
-                        const arma::vec& weights) {
+                        const arma::vec& weights, const Ranks& ranks) {
   arma::mat times(indicators.n_rows, 2, arma::fill::ones);
   times.col(1) = indicators.col(0);
-  return concordance(times, prediction.col(0), weights);
+  return concordance(times, prediction.col(0), weights, {}, ranks);
 }
 
 // Errors of the mean are taken against the proportions. The other measures count each success and
@@ -88,14 +103,19 @@ double area_under_curve(const arma::mat& prediction, const arma::mat& indicators
 double proportions_score(Measure measure, const Choice& loss, const Description& description,
                          const arma::mat& prediction, const Data& truth, const arma::vec& weights) {
   if (measure == Measure::kSquaredError || measure == Measure::kAbsoluteError) {
-    return mean_error(mean_response(loss, description, prediction), truth.targets, weights,
-                      measure == Measure::kSquaredError);
+    return pooled_mean(truth, weights, [&] {
+      return mean_error(mean_response(loss, description, prediction), truth.targets, weights,
+                        measure == Measure::kSquaredError);
+    });
   }
-  const SplitProportions split({.targets = truth.targets, .weights = weights}, loss.options);
+  const SplitProportions split(
+      {.targets = truth.targets, .weights = weights, .communicator = truth.communicator},
+      loss.options);
   const double value =
-      score(measure, {loss.name, split.options}, prediction.rows(split.rows), split.data);
-  const bool saturates = measure == Measure::kDeviance && description.mean;
-  return saturates ? value - 2 * mean_entropy(truth.targets, weights) : value;
+      split_score(measure, {loss.name, split.options}, prediction.rows(split.rows), split.data);
+  if (measure != Measure::kDeviance || !description.mean) return value;
+  return value -
+         2 * pooled_mean(truth, weights, [&] { return mean_entropy(truth.targets, weights); });
 }
 
 bool lacks_options(Measure measure, const Choice& loss) {
@@ -124,88 +144,69 @@ void check_truth(const arma::mat& prediction, const Data& truth, Input input) {
   }
 }
 
-}  // namespace
-
-std::string_view to_string(Measure measure) {
-  return kMeasureNames.at(static_cast<std::size_t>(measure));
-}
-
-Measure measure_named(std::string_view name) {
-  for (std::size_t i = 0; i < kMeasureNames.size(); ++i) {
-    if (name == kMeasureNames[i]) return static_cast<Measure>(i);
-  }
-  throw InputError("unknown measure '" + std::string(name) +
-                   "': " + suggestion(name, {kMeasureNames.begin(), kMeasureNames.end()}));
-}
-
-bool larger_is_better(Measure measure) {
-  return measure == Measure::kAuc || measure == Measure::kConcordance;
-}
-
-std::vector<Measure> measures_for(const Description& loss) {
-  using enum Measure;
-  switch (loss.input) {
-    case Input::kTwoClasses:
-      if (!loss.mean) return {kDeviance, kMisclassification, kAuc};
-      return {kDeviance, kMisclassification, kAuc, kSquaredError, kAbsoluteError};
-    case Input::kClasses:
-    case Input::kOrderedClasses:
-      return {kDeviance, kMisclassification, kSquaredError, kAbsoluteError};
-    case Input::kSurvival:
-      return {kDeviance, kConcordance};
-    case Input::kCovariance:
-      return {kDeviance, kExtendedBic};
-    case Input::kMatrix:
-    case Input::kNothing:
-      return {};
-    default:
-      return {kDeviance, kSquaredError, kAbsoluteError};
-  }
-}
-
-void check_measure(Measure measure, const Description& loss) {
-  std::vector<std::string> names;
-  for (const Measure applies : measures_for(loss)) {
-    if (applies == measure) return;
-    names.emplace_back(to_string(applies));
-  }
-  if (names.empty()) throw InputError("loss '" + loss.name + "' has no samples to score");
-  throw InputError("the measure '" + std::string(to_string(measure)) +
-                   "' does not apply to the loss '" + loss.name + "': use one of " + joined(names));
-}
-
-double score(Measure measure, const Choice& loss, const arma::mat& prediction, const Data& truth) {
-  const Description description = registry().describe(Role::kLoss, loss.name);
-  check_measure(measure, description);
-  if (!predicts_targets(description.input)) {
-    throw InputError("loss '" + loss.name + "' makes no predictions to score");
-  }
-  check_truth(prediction, truth, description.input);
-  const arma::vec weights =
-      truth.weights.empty() ? arma::vec(prediction.n_rows, arma::fill::ones) : truth.weights;
-  if (!prediction.is_finite() || arma::accu(weights) == 0 || lacks_options(measure, loss))
-    return arma::datum::nan;
-  if (has_events_from_one(truth, description.input))
-    return score(measure, loss, prediction, with_standard_targets(truth, description.input));
-  if (has_proportions(truth, description.input))
-    return proportions_score(measure, loss, description, prediction, truth, weights);
-  if (measure == Measure::kDeviance) return deviance_of(loss, prediction, truth);
-  if (measure == Measure::kConcordance) {
-    const arma::mat& strata = loss.options.matrix("strata");
-    if (!strata.empty() && strata.n_elem != prediction.n_rows) {
-      throw InputError("a score needs a stratum for each of the " +
-                       std::to_string(prediction.n_rows) + " predictions");
-    }
-    return concordance(truth.targets, prediction.col(0), weights, strata);
-  }
+// The measures that compare each sample's response, or its class, with its target.
+double response_score(Measure measure, const Choice& loss, const Description& description,
+                      const arma::mat& prediction, const Data& truth, const arma::vec& weights) {
   const Choice fitted = with_fitted_parameters(loss, prediction, truth);
   const arma::mat scores = class_scores(fitted, description, prediction);
   const arma::mat targets =
       is_classifier(description.input) ? class_indicators(truth, scores.n_cols) : truth.targets;
-  if (measure == Measure::kMisclassification) return error_rate(scores, targets, weights);
-  if (measure == Measure::kAuc) return area_under_curve(scores, targets, weights);
-  return mean_error(mean_response(fitted, description, prediction), targets, weights,
-                    measure == Measure::kSquaredError);
+  if (measure == Measure::kAuc)
+    return area_under_curve(scores, targets, weights, Ranks(truth.communicator.get()));
+  return pooled_mean(truth, weights, [&] {
+    if (measure == Measure::kMisclassification) return error_rate(scores, targets, weights);
+    return mean_error(mean_response(fitted, description, prediction), targets, weights,
+                      measure == Measure::kSquaredError);
+  });
+}
+
+double score_over(const Ranks& ranks, Measure measure, const Choice& loss,
+                  const arma::mat& prediction, const Data& truth) {
+  const Description description = registry().describe(Role::kLoss, loss.name);
+  const Input input = description.input;
+  check_measure(measure, description);
+  if (!predicts_targets(input)) {
+    throw InputError("loss '" + loss.name + "' makes no predictions to score");
+  }
+  check_truth(prediction, truth, input);
+  const arma::vec weights =
+      truth.weights.empty() ? arma::vec(prediction.n_rows, arma::fill::ones) : truth.weights;
+  double weight = arma::accu(weights);
+  double faults = !prediction.is_finite() || (weight > 0 && lacks_options(measure, loss)) ? 1 : 0;
+  ranks.add_up(weight, faults);
+  if (weight == 0 || faults > 0) return arma::datum::nan;
+  if (has_events_from_one(truth, input))
+    return score_over(ranks, measure, loss, prediction, with_standard_targets(truth, input));
+  if (has_proportions(truth, input))
+    return proportions_score(measure, loss, description, prediction, truth, weights);
+  if (measure == Measure::kDeviance) {
+    return ranks.split() && !given_parameters(loss, description).empty()
+               ? deviance_at_parameters(loss, prediction, truth, weights, input)
+               : deviance_of(loss, prediction, truth);
+  }
+  if (measure != Measure::kConcordance)
+    return response_score(measure, loss, description, prediction, truth, weights);
+  const arma::mat& strata = loss.options.matrix("strata");
+  if (!strata.empty() && strata.n_elem != prediction.n_rows) {
+    throw InputError("a score needs a stratum for each of the " +
+                     std::to_string(prediction.n_rows) + " predictions");
+  }
+  return concordance(truth.targets, prediction.col(0), weights, strata, ranks);
+}
+
+}  // namespace
+
+double score(Measure measure, const Choice& loss, const arma::mat& prediction, const Data& truth) {
+  if (truth.communicator == nullptr) return score_over(Ranks(), measure, loss, prediction, truth);
+  Data own = truth;
+  own.communicator = nullptr;
+  return score_over(Ranks(), measure, loss, prediction, own);
+}
+
+double split_score(Measure measure, const Choice& loss, const arma::mat& prediction,
+                   const Data& truth) {
+  const Ranks ranks(truth.communicator.get());
+  return ranks.guard([&] { return score_over(ranks, measure, loss, prediction, truth); });
 }
 
 }  // namespace proxnewton

@@ -17,6 +17,8 @@ struct GridTrial {
 
   Choice penalty;
   PathSettings lambdas;
+  // Names its paths in a PathStore.
+  std::string key;
   // For each gamma: the candidate, LimitedPath::ending on all the data, and the folds' fits.
   std::vector<Candidate> candidates;
   std::vector<std::string> endings;

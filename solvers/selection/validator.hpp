@@ -1,6 +1,6 @@
 #pragma once
 
-#include <proxnewton/selection.hpp>
+#include "solvers/selection/search.hpp"
 
 namespace proxnewton {
 
@@ -10,6 +10,6 @@ std::vector<Candidate> validate_penalties(const Choice& loss, const Data& data,
                                           const std::vector<Choice>& penalties,
                                           const GridSettings& grid,
                                           const ValidationSettings& validation,
-                                          const Settings& settings);
+                                          const Settings& settings, KeyedStore store);
 
 }  // namespace proxnewton

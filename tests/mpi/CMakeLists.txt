@@ -2,7 +2,7 @@
 add_dependencies(test_mpi proxnewton_cli proxnewton_mpi_cli)
 target_compile_definitions(test_mpi PRIVATE PROXNEWTON_PROGRAM="$<TARGET_FILE:proxnewton_cli>")
 
-add_executable(test_ranks ranks_reading.cpp ranks_solving.cpp)
+add_executable(test_ranks ranks_reading.cpp ranks_solving.cpp ranks_survival.cpp ranks_validating.cpp)
 proxnewton_configure(test_ranks)
 target_link_libraries(test_ranks PRIVATE test_main proxnewton::mpi)
 foreach(ranks IN ITEMS 1 2 3)

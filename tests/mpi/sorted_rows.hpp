@@ -35,6 +35,21 @@ struct SortedRows {
     }
   }
 
+  // Times with about `tied` events each, which rise with the rows if they are `sorted`.
+  void make_survival(double tied, bool starts, bool sorted) {
+    Random random(11);
+    const auto n = static_cast<double>(x.n_rows);
+    y.set_size(x.n_rows, starts ? 3 : 2);
+    for (Index i = 0; i < x.n_rows; ++i) {
+      const double along =
+          sorted ? static_cast<double>(i) / n : random.uniform() / (1 + std::exp(x(i, 0)));
+      y(i, y.n_cols - 2) = 1 + std::floor(along * n / tied);
+      y(i, y.n_cols - 1) = random.uniform() < 0.7 ? 1 : 0;
+      // Only the last rows enter late, so the first rank sees none that do.
+      if (starts) y(i, 0) = 2 * i < x.n_rows ? 0 : std::floor(random.uniform() * y(i, 1));
+    }
+  }
+
   Data rows(Index first, Index count) const {
     const arma::mat some = row_run(x, first, count);
     Data data{.targets = row_run(y, first, count),
@@ -52,12 +67,20 @@ struct SortedRows {
   Data whole() const { return rows(0, x.n_rows); }
 
   // A quarter and the rest. Of three ranks, the one numbered `idle` has no rows.
-  Data share(const World& world, int idle = 1) const {
+  std::pair<Index, Index> first_and_count(const World& world, int idle) const {
     const int turn = world.rank - (world.size == 3 && world.rank > idle ? 1 : 0);
     const Index cut = world.size == 1 ? x.n_rows : x.n_rows / 4;
-    Data data = world.size == 3 && world.rank == idle ? rows(0, 0)
-                : turn == 0                           ? rows(0, cut)
-                                                      : rows(cut, x.n_rows - cut);
+    if (world.size == 3 && world.rank == idle) return {0, 0};
+    return turn == 0 ? std::pair(Index{0}, cut) : std::pair(cut, x.n_rows - cut);
+  }
+  // Of a matrix with a row per sample.
+  arma::mat share_of(const arma::mat& all, const World& world, int idle = 1) const {
+    const auto [first, count] = first_and_count(world, idle);
+    return row_run(all, first, count);
+  }
+  Data share(const World& world, int idle = 1) const {
+    const auto [first, count] = first_and_count(world, idle);
+    Data data = rows(first, count);
     data.communicator = world.ranks;
     return data;
   }

@@ -258,6 +258,7 @@ void add_cv(CLI::App& app, Request& r) {
                  "Search an option of the loss or the penalty too, on the same folds");
   add_error_flags(command, r);
   add_fitting_flags(command, r, "the score against lambda");
+  add_checkpoint_flags(command, r);
 }
 
 void add_stability(CLI::App& app, Request& r) {

@@ -1,3 +1,4 @@
+#include "frontends/cli/job/cv_checkpoint.hpp"
 #include "frontends/cli/job/refine.hpp"
 #include "frontends/cli/reports/outputs.hpp"
 #include "frontends/cli/reports/standard_errors.hpp"
@@ -92,8 +93,7 @@ ExitStatus run_cv(const Request& request, Host& host) {
   const ValidationSettings settings = validation_settings(job, grid);
 
   job.start();
-  GridValidation validation = cross_validate_grid(
-      job.choices.loss, job.inputs.data, job.choices.penalty, grid, settings, job.settings);
+  GridValidation validation = cross_validate_job(job, grid, settings);
   job.stop();
 
   for (const std::string& note : validation.notes) tell(host, "note: " + note);

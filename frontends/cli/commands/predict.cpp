@@ -1,6 +1,7 @@
 #include <proxnewton/saved_model.hpp>
 
 #include "frontends/cli/job/columns.hpp"
+#include "frontends/cli/job/gather.hpp"
 #include "frontends/cli/reports/outputs.hpp"
 #include "frontends/cli/reports/scores.hpp"
 #include "frontends/cli/text.hpp"
@@ -66,10 +67,19 @@ TableDesign design_for(const Request& request, const SavedModel& model) {
   return design;
 }
 
-Inputs read_new_inputs(const Request& request, const SavedModel& model, const Host& host) {
-  Inputs inputs = completed_inputs(
-      request,
-      read_new_table(request.in.data, model.schema, design_for(request, model), request.reading));
+// Whether no process has an event coded 0.
+bool has_no_zero_event(const arma::mat& targets, const Host& host) {
+  double found = !targets.empty() && targets.tail_cols(1).min() < 1 ? 1 : 0;
+  if (const auto ranks = host.communicator()) ranks->max({&found, 1});
+  return found == 0;
+}
+
+Inputs read_new_inputs(const Request& request, const SavedModel& model, Host& host) {
+  const TableDesign design = design_for(request, model);
+  std::optional<Inputs> share = host.read_new_share(request, model.schema, design);
+  Inputs inputs = share ? std::move(*share)
+                        : completed_inputs(request, read_new_table(request.in.data, model.schema,
+                                                                   design, request.reading));
   for (const std::string& note : inputs.notes) tell(host, "note: " + note);
   for (const auto column : {&TableDesign::weights, &TableDesign::strata}) {
     const std::string& name = request.design.*column;
@@ -78,7 +88,7 @@ Inputs read_new_inputs(const Request& request, const SavedModel& model, const Ho
                        "' beside the model's own");
   }
   arma::mat& targets = inputs.data.targets;
-  if (model.events_from_one && !targets.empty() && targets.tail_cols(1).min() >= 1)
+  if (model.events_from_one && has_no_zero_event(targets, host) && !targets.empty())
     targets.tail_cols(1) -= 1;
   return inputs;
 }
@@ -195,27 +205,29 @@ ExitStatus run_predict(const Request& request, Host& host) {
                    "' registers no mean, so the predictions are scores and not probabilities");
   }
   note_status(model, host);
-  JsonFields fields{{"read_seconds", clock.seconds()}, {"samples", inputs.data.samples.rows()}};
+  JsonFields fields{{"read_seconds", clock.seconds()}, {"samples", inputs.samples()}};
 
-  const arma::mat values = with_dropped_rows(
+  arma::mat values = with_dropped_rows(
       times.empty() ? predict(model, inputs.data.samples, kind, inputs.data.offset)
                     : survival_of(model, inputs, times),
       inputs.dropped_rows);
   const Scores scores = scores_of(model, loss, inputs.data, host);
+  if (!request.out.predictions.empty()) values = gathered_rows(std::move(values), host);
   Outputs outputs(host);
   outputs.add(request.out.predictions,
               [&](OutputFile& file) { write_predictions(file, values, kind, model); });
   outputs.commit();
 
+  fields.merge(host.fields());
   fields.insert(scores.begin(), scores.end());
   const std::vector<std::string> classes = column_classes(model, values.n_cols);
   if (kind != Prediction::kClass && !classes.empty()) fields["columns"] = classes;
   if (request.times) fields["columns"] = *request.times;
   if (request.lambda) fields["lambda"] = model.lambda;
   print(request, host,
-        request.json ? to_json(fields)
-                     : predict_summary(prediction_text(request, kind, classes),
-                                       inputs.data.samples.rows(), scores));
+        request.json
+            ? to_json(fields)
+            : predict_summary(prediction_text(request, kind, classes), inputs.samples(), scores));
   return kExitSuccess;
 }
 

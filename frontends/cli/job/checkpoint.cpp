@@ -1,72 +1,9 @@
-// The file is text: a line that names the command, the solution's shape and the tolerance, a line
-// per fit, and "end".
 #include "frontends/cli/job/checkpoint.hpp"
-
-#include <filesystem>
-#include <fstream>
-#include <iomanip>
 
 #include "frontends/cli/text.hpp"
 
 namespace proxnewton::cli {
 namespace {
-
-constexpr const char* kCheckpointMark = "proxnewton checkpoint 1";
-
-std::string fit_line(const Fit& fit) {
-  std::ostringstream out;
-  out << "fit";
-  for (const double number : {fit.lambda, fit.objective, fit.duality_gap.value_or(kInfinity),
-                              fit.optimality, fit.seconds}) {
-    out << ' ' << exact_text(number);
-  }
-  out << ' ' << fit.convex << ' ' << fit.iterations << ' ' << fit.function_evaluations << ' '
-      << fit.skipped_updates << ' ' << fit.nonzeros << ' ' << std::quoted(fit.message);
-  out << ' ' << fit.components.size();
-  for (const auto& [role, name] : fit.components) out << ' ' << role << ' ' << std::quoted(name);
-  out << ' ' << fit.shortcuts.size();
-  for (const std::string& name : fit.shortcuts) out << ' ' << name;
-  out << ' ' << fit.values.n_elem;
-  for (Index k = 0; k < fit.values.n_elem; ++k)
-    out << ' ' << fit.coordinates[k] << ' ' << exact_text(fit.values[k]);
-  return out.str() + "\n";
-}
-
-double next_number(std::istream& in) {
-  std::string word;
-  in >> word;
-  const std::optional<double> number = parse_number(word);
-  if (!number) in.setstate(std::ios::failbit);
-  return number.value_or(0);
-}
-
-// The stream fails where the line is damaged.
-Fit next_fit(std::istream& in, Shape shape) {
-  Fit fit;
-  fit.shape = shape;
-  double gap = 0;
-  for (double* number : {&fit.lambda, &fit.objective, &gap, &fit.optimality, &fit.seconds})
-    *number = next_number(in);
-  if (gap < kInfinity) fit.duality_gap = gap;
-  in >> fit.convex >> fit.iterations >> fit.function_evaluations >> fit.skipped_updates >>
-      fit.nonzeros >> std::quoted(fit.message);
-  Index count = 0;
-  std::string word;
-  for (in >> count; count > 0 && in >> word; --count) in >> std::quoted(fit.components[word]);
-  for (in >> count; count > 0 && in >> word; --count) fit.shortcuts.push_back(word);
-  if (in >> count && count > shape.size()) in.setstate(std::ios::failbit);
-  fit.coordinates.zeros(in ? count : 0);
-  fit.values.zeros(in ? count : 0);
-  for (Index k = 0; k < fit.values.n_elem; ++k) {
-    in >> fit.coordinates[k];
-    fit.values[k] = next_number(in);
-    const Index least = k == 0 ? 0 : fit.coordinates[k - 1] + 1;
-    if (fit.coordinates[k] < least || fit.coordinates[k] >= shape.size() ||
-        !std::isfinite(fit.values[k]))
-      in.setstate(std::ios::failbit);
-  }
-  return fit;
-}
 
 // An intermediate point, saved as a fit without a report.
 std::string point_line(double lambda, const arma::mat& solution) {
@@ -79,19 +16,14 @@ std::string point_line(double lambda, const arma::mat& solution) {
 
 }  // namespace
 
-Checkpoint::Checkpoint(Job& job, SmoothFunction& loss)
-    : job_(job), loss_(loss), path_(job.request.out.checkpoint) {
-  if (path_ == "-") throw InputError("a checkpoint needs a file, not standard output");
-}
-
 Result Checkpoint::solve(double lambda) {
   Settings settings = job_.settings;
-  if (path_.empty()) return proxnewton::solve(loss_, *job_.penalty, lambda, settings);
+  if (!file_.wanted()) return proxnewton::solve(loss_, *job_.penalty, lambda, settings);
   if (const std::vector<Fit> saved = saved_fits(); !saved.empty())
     settings.start = saved[0].solution();
   settings.callback = [&](const IterationRecord& record, const arma::mat& x) {
     // Where the problem was split into blocks, x is only one block, and cannot be resumed from.
-    if (x.n_elem == loss_.shape().size() && due()) {
+    if (x.n_elem == loss_.shape().size() && file_.due()) {
       const auto* parameterized = loss_.as<Parameterized>();
       save(point_line(lambda, parameterized == nullptr ? x : parameterized->to_user(x)));
     }
@@ -104,7 +36,7 @@ Result Checkpoint::solve(double lambda) {
 
 Path Checkpoint::solve_path(PathSettings lambdas) {
   Settings settings = job_.settings;
-  if (path_.empty()) return proxnewton::solve_path(loss_, *job_.penalty, lambdas, settings);
+  if (!file_.wanted()) return proxnewton::solve_path(loss_, *job_.penalty, lambdas, settings);
   const std::vector<Fit> saved = saved_fits();
   std::string lines;
   for (const Fit& fit : saved) lines += fit_line(fit);
@@ -121,7 +53,7 @@ Path Checkpoint::solve_path(PathSettings lambdas) {
   lambdas.callback = [&, show = lambdas.callback](const Fit& fit, Index count) {
     keeps = keeps && fit.converged();
     if (keeps) lines += fit_line(fit);
-    if (keeps && due()) save(lines);
+    if (keeps && file_.due()) save(lines);
     return !show || show(fit, count);
   };
   Path path = proxnewton::solve_path(loss_, *job_.penalty, lambdas, settings);
@@ -131,27 +63,21 @@ Path Checkpoint::solve_path(PathSettings lambdas) {
 }
 
 std::vector<Fit> Checkpoint::saved_fits() const {
-  if (!job_.request.resume) return {};
-  if (!std::filesystem::exists(path_)) {
-    tell(job_.host, "note: there is no " + path_ + " yet, so this run starts from the beginning");
-    return {};
-  }
-  std::ifstream in(path_);
-  std::string word;
-  if (!std::getline(in, word) || word != kCheckpointMark) refuse("it is no checkpoint");
-  std::string command;
+  std::optional<std::ifstream> opened = file_.open();
+  if (!opened) return {};
+  std::istream& in = *opened;
   Shape shape;
-  in >> command >> shape.rows >> shape.columns;
+  in >> shape.rows >> shape.columns;
   const double tolerance = next_number(in);
   const bool fits = shape.rows == loss_.shape().rows && shape.columns == loss_.shape().columns;
-  if (in && command != job_.request.command) refuse("it is from the command '" + command + "'");
-  if (in && !fits) refuse("its problem has another count of variables");
-  if (in && command == "path" && tolerance > job_.settings.tolerance) {
-    refuse("its fits were made with the looser --tol " + rounded(tolerance));
+  if (in && !fits) file_.refuse("its problem has another count of variables");
+  if (in && job_.request.command == "path" && tolerance > job_.settings.tolerance) {
+    file_.refuse("its fits were made with the looser --tol " + rounded(tolerance));
   }
   std::vector<Fit> saved;
+  std::string word;
   while (in >> word && word == "fit") saved.push_back(next_fit(in, loss_.shape()));
-  if (!in || word != "end") refuse("it is damaged");
+  if (!in || word != "end") file_.refuse("it is damaged");
   return saved;
 }
 
@@ -159,7 +85,7 @@ std::vector<Fit> Checkpoint::saved_fits() const {
 void Checkpoint::require_same_path(const std::vector<Fit>& saved, const arma::vec& lambdas) const {
   for (Index k = 0; k < saved.size(); ++k) {
     if (k < lambdas.n_elem && std::abs(saved[k].lambda - lambdas[k]) <= 1e-7 * lambdas[k]) continue;
-    refuse("its lambdas are not this run's");
+    file_.refuse("its lambdas are not this run's");
   }
   const Fit& last = saved.back();
   const Settings measure{.max_iterations = 0,
@@ -169,33 +95,14 @@ void Checkpoint::require_same_path(const std::vector<Fit>& saved, const arma::ve
                          .blocks = false};
   const double objective = proxnewton::solve(loss_, *job_.penalty, last.lambda, measure).objective;
   if (!(std::abs(objective - last.objective) <= 1e-10 * std::abs(objective))) {
-    refuse("it is from other data, or another loss or penalty");
+    file_.refuse("it is from other data, or another loss or penalty");
   }
 }
 
-void Checkpoint::refuse(const std::string& reason) const {
-  throw InputError("cannot resume from " + path_ + ": " + reason);
-}
-
-bool Checkpoint::due() const {
-  return job_.host.writes() && since_saved_.seconds() >= job_.request.checkpoint_seconds;
-}
-
-// A failed save, as on a full disk, is only a warning: the solve goes on.
 void Checkpoint::save(const std::string& fits) {
-  if (!job_.host.writes()) return;
-  try {
-    OutputFile file(path_);
-    file.write(std::string(kCheckpointMark) + "\n" + job_.request.command + " " +
-               std::to_string(loss_.shape().rows) + " " + std::to_string(loss_.shape().columns) +
-               " " + exact_text(job_.settings.tolerance) + "\n");
-    file.write(fits);
-    file.write("end\n");
-    file.commit();
-  } catch (const Error& error) {
-    tell(job_.host, std::string("warning: no checkpoint was saved: ") + error.what());
-  }
-  since_saved_ = {};
+  file_.save(" " + std::to_string(loss_.shape().rows) + " " +
+                 std::to_string(loss_.shape().columns) + " " + exact_text(job_.settings.tolerance),
+             fits);
 }
 
 }  // namespace proxnewton::cli

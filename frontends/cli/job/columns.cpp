@@ -56,7 +56,9 @@ bool sets_strata(const Request& request) {
 }
 
 void set_strata(Choice& loss, const Inputs& inputs) {
-  if (!inputs.strata.empty()) loss.options.set("strata", inputs.strata);
+  // A rank with no rows has none, although they are there.
+  if (!inputs.strata.empty() || !inputs.design.strata.empty())
+    loss.options.set("strata", inputs.strata);
 }
 
 void set_level_groups(Choice& penalty, const Inputs& inputs) {

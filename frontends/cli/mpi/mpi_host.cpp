@@ -48,8 +48,7 @@ void MpiHost::attempt(const std::function<void(const std::shared_ptr<Communicato
 }
 
 void MpiHost::adapt(Request& request) {
-  if (request.command == "cv" || request.command == "predict" || request.command == "stability" ||
-      request.command == "convert") {
+  if (request.command == "stability" || request.command == "convert") {
     throw InputError("'" + request.command + "' does not run over MPI: use proxnewton");
   }
   const int threads = default_threads();

@@ -157,14 +157,15 @@ void add_path_files(Outputs& outputs, const Job& job, const Path& path, const Mo
       write_matrix(file, path_matrix(path));
     }
   });
+  // All ranks take part in making a model, though only one writes it.
+  const arma::mat own =
+      path_parameters(job, path, paths.coefficients.empty() ? 0 : own_parameters(names).n_elem);
   outputs.add(paths.coefficients, [&](OutputFile& file) {
     MatrixNames labels{fitted_names(names), {}};
     for (const Fit& fit : path.fits) labels.columns.push_back("lambda=" + exact_text(fit.lambda));
-    const arma::mat own = path_parameters(job, path, own_parameters(names).n_elem);
     write_matrix(file, arma::sp_mat(arma::join_cols(path_matrix(path), arma::sp_mat(own))), labels);
   });
   if (paths.model.empty()) return;
-  // All ranks take part in making a model, though only one writes it.
   const SavedModel models = saved_path(job, path);
   outputs.add_text(paths.model, [&] { return to_json(models); });
 }

@@ -10,6 +10,6 @@ namespace proxnewton::cli {
 using Scores = std::vector<std::pair<std::string, double>>;
 
 // Each measure that applies. Where the targets do not fit the model, there is a note and no score.
-Scores scores_of(const Model& model, const Description& loss, const Data& data, const Host& host);
+Scores scores_of(const Model& model, const Description& loss, const Data& data, Host& host);
 
 }  // namespace proxnewton::cli

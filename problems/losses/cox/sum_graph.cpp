@@ -11,7 +11,8 @@ void SumGraph::finish() {
 }
 
 // As a rule the eta lie close enough together for one unit to serve all nodes.
-std::optional<SumGraph::Units> SumGraph::common_units(const arma::mat& eta) const {
+std::optional<SumGraph::Units> SumGraph::common_units(const arma::mat& eta,
+                                                      const Ranks& ranks) const {
   constexpr double kWidestSpread = 40;
   double lowest = kInfinity;
   double highest = -kInfinity;
@@ -21,7 +22,10 @@ std::optional<SumGraph::Units> SumGraph::common_units(const arma::mat& eta) cons
     lowest = values[i] < lowest ? values[i] : lowest;
     highest = values[i] > highest ? values[i] : highest;
   }
-  if (!(highest - lowest <= kWidestSpread)) return std::nullopt;
+  std::array<double, 2> ends{highest, -lowest};
+  ranks.max(ends);
+  highest = ends[0];
+  if (!(highest + ends[1] <= kWidestSpread)) return std::nullopt;
   Units out{arma::vec(nodes_, arma::fill::value(highest)),
             arma::vec(edges_.size(), arma::fill::none)};
   arma::vec of_terms(out.factor.memptr(), term_edges_, false, true);
@@ -31,14 +35,20 @@ std::optional<SumGraph::Units> SumGraph::common_units(const arma::mat& eta) cons
   return out;
 }
 
-SumGraph::Units SumGraph::units(const arma::mat& eta) const {
-  if (std::optional<Units> common = common_units(eta)) return std::move(*common);
+SumGraph::Units SumGraph::units(const arma::mat& eta, std::span<const Index> shared,
+                                const Ranks& ranks) const {
+  const Ranks sharing = shared.empty() ? Ranks() : ranks;
+  if (std::optional<Units> common = common_units(eta, sharing)) return std::move(*common);
   Units out{arma::vec(nodes_, arma::fill::value(-kInfinity)),
             arma::vec(edges_.size(), arma::fill::none)};
   std::copy(eta.begin(), eta.end(), out.exponent.begin());
   for (const Edge& edge : edges_) {
     out.exponent[edge.to] = std::max(out.exponent[edge.to], out.exponent[edge.from]);
   }
+  std::vector<double> largest(shared.size());
+  for (Index k = 0; k < shared.size(); ++k) largest[k] = out.exponent[shared[k]];
+  sharing.max(largest);
+  for (Index k = 0; k < shared.size(); ++k) out.exponent[shared[k]] = largest[k];
   for (Index e = 0; e < edges_.size(); ++e) {
     out.factor[e] = out.exponent[edges_[e].from] - out.exponent[edges_[e].to];
   }

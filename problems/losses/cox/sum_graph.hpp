@@ -5,6 +5,8 @@
 #include <proxnewton/base.hpp>
 #include <utility>
 
+#include "core/runtime/ranks.hpp"
+
 namespace proxnewton {
 
 // Each node is the sum of those that lead to it; the first nodes are the terms. Nothing is ever
@@ -30,7 +32,8 @@ class SumGraph {
   // row.
   void finish();
 
-  Units units(const arma::mat& eta) const;
+  // The `shared` nodes get the same units on all ranks, so that their values can be added.
+  Units units(const arma::mat& eta, std::span<const Index> shared, const Ranks& ranks) const;
 
   // From the c_i at the terms and zero elsewhere, fills in each sum. Lanes are independent.
   template <std::size_t kLanes>
@@ -62,7 +65,7 @@ class SumGraph {
     for (std::size_t k = 0; k < kLanes; ++k) to[k] += factor * from[k];
   }
 
-  std::optional<Units> common_units(const arma::mat& eta) const;
+  std::optional<Units> common_units(const arma::mat& eta, const Ranks& ranks) const;
 
   Index terms_;
   Index nodes_;
