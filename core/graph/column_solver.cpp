@@ -1,24 +1,31 @@
 #include "core/graph/column_solver.hpp"
 
 #include <atomic>
+#include <bit>
 
 namespace proxnewton {
 
+ColumnSolver::ColumnSolver(const SquareColumns<double>& b)
+    : b_(b),
+      places_(b.order(), kUntouched),
+      variables_(b.order() + 1),
+      x_(b.order()),
+      residual_(b.order()),
+      product_(b.order()),
+      is_active_(b.order()) {}
+
 void ColumnSolver::start(Index j, std::span<const kernels::Entry<float>> guess, Index order) {
-  for (const std::uint32_t variable : variables_) places_[variable] = kUntouched;
-  variables_.clear();
-  slots_.clear();
-  residual_.clear();
+  for (Index place = 0; place < touched_; ++place) places_[variables_[place]] = kUntouched;
+  for (const Active& each : active_) x_[each.place] = is_active_[each.place] = 0;
+  std::fill_n(residual_.begin(), touched_, 0);
+  std::fill_n(product_.begin(), touched_, 0);
+  touched_ = 0;
   active_.clear();
-  direction_.clear();
-  columns_.starts.resize(1);
-  columns_.rows.clear();
-  columns_.values.clear();
+  rows_.resize(0);
   order_ = order;
-  for (const auto& entry : guess) touch(entry.index);
   for (const auto& entry : guess) {
-    activate(places_[entry.index]);
-    direction_.back() = entry.value;
+    activate(touch(entry.index));
+    active_.back().direction = entry.value;
   }
   own_place_ = places_[j];
   residual_[own_place_] = 1;
@@ -32,12 +39,15 @@ void ColumnSolver::start(Index j, Index order) {
 }
 
 void ColumnSolver::refine(double goal) {
-  // Variables join while they hold more than this share of the squared goal.
-  constexpr double kFringeShare = 0.5;
+  // The fringe may keep this share of the squared goal, and at least the second share of its own
+  // square. What joins brings new variables into the fringe, so taking all would waste work.
+  constexpr double kShareOfGoal = 0.6;
+  constexpr double kLeastShare = 0.1;
   // Far more than any condition number that positive_spectrum() admits would need.
   constexpr Index kMostIterations = 1000000;
   for (Index iteration = 0; iteration < kMostIterations && residual_length() > goal; ++iteration) {
-    if (fringe_square_ > kFringeShare * goal * goal) activate_large_residuals();
+    const double kept = std::max(kShareOfGoal * goal * goal, kLeastShare * fringe_square_);
+    if (fringe_square_ > kept) activate_largest(fringe_square_ - kept);
     turn();
     step();
     if (!(curvature_ > 0)) return;
@@ -53,41 +63,65 @@ double ColumnSolver::residual_along(std::span<const kernels::Entry<float>> v) co
   return sum;
 }
 
+double ColumnSolver::largest_residual() const {
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (Index place = 0; place < touched_; ++place) {
+    largest = std::max(largest, std::abs(residual_[place]));
+  }
+  return largest;
+}
+
 double ColumnSolver::energy() const {
-  double sum = slots_[own_place_].x;
-  for (const std::uint32_t place : active_) sum += slots_[place].x * residual_[place];
+  double sum = x_[own_place_];
+  for (const Active& each : active_) sum += x_[each.place] * residual_[each.place];
   return sum;
 }
 
-std::uint32_t ColumnSolver::touch(std::uint32_t variable) {
-  std::uint32_t& place = places_[variable];
-  if (place != kUntouched) return place;
-  place = static_cast<std::uint32_t>(variables_.size());
-  variables_.push_back(variable);
+// Whether a variable is new cannot be predicted, so this has no branch.
+inline std::uint32_t ColumnSolver::touch(std::uint32_t variable) {
+  const std::uint32_t count = touched_;
+  const std::uint32_t place = std::min(places_[variable], count);
+  variables_[count] = variable;
+  places_[variable] = place;
+  touched_ = count + (place == count ? 1 : 0);
   return place;
 }
 
 void ColumnSolver::activate(std::uint32_t place) {
   const Range column = b_.column(variables_[place]);
-  for (Index k = column.begin; k < column.end && b_.rows[k] < order_; ++k) {
-    columns_.add(touch(b_.rows[k]), b_.values[k]);
-  }
-  columns_.end_column();
-  slots_.resize(variables_.size());
-  residual_.resize(variables_.size());
-  slots_[place].active = true;
-  active_.push_back(place);
-  direction_.push_back(0);
+  const std::uint32_t* rows = b_.rows.data() + column.begin;
+  const Index first = rows_.size();
+  rows_.resize(first + column.size());
+  std::uint32_t size = 0;
+  for (; size < column.size() && rows[size] < order_; ++size)
+    rows_[first + size] = touch(rows[size]);
+  is_active_[place] = 1;
+  active_.push_back({place, size, b_.values.data() + column.begin, first});
 }
 
-// Those above this share of the fringe's mean square hold most of its residual.
-void ColumnSolver::activate_large_residuals() {
-  constexpr double kShareOfMean = 0.5;
-  const auto touched = static_cast<std::uint32_t>(variables_.size());
-  const double least =
-      kShareOfMean * fringe_square_ / static_cast<double>(touched - active_.size());
-  for (std::uint32_t place = 0; place < touched; ++place) {
-    if (residual_[place] * residual_[place] >= least && !slots_[place].active) activate(place);
+// Activates the fringe's largest residuals, whose squares add up to at least `square`. They are
+// ranked by the binary exponents of those squares.
+void ColumnSolver::activate_largest(double square) {
+  constexpr int kMantissaBits = 52;
+  constexpr int kExponents = 32;
+  const auto exponent = [](double value) {
+    return static_cast<int>(std::bit_cast<std::uint64_t>(value) >> kMantissaBits);
+  };
+  const auto fringe = [&](std::uint32_t place) {
+    return (1 - is_active_[place]) * residual_[place] * residual_[place];
+  };
+  const int top = exponent(fringe_square_);
+  const std::uint32_t count = touched_;
+  std::array<double, kExponents> sums{};
+  for (std::uint32_t place = 0; place < count; ++place) {
+    const double own = fringe(place);
+    sums[std::clamp(top - exponent(own), 0, kExponents - 1)] += own;
+  }
+  int depth = 0;
+  while (depth + 1 < kExponents && (square -= sums[depth]) > 0) ++depth;
+  for (std::uint32_t place = 0; place < count; ++place) {
+    if (exponent(fringe(place)) >= std::max(top - depth, 1)) activate(place);
   }
 }
 
@@ -95,49 +129,44 @@ void ColumnSolver::activate_large_residuals() {
 void ColumnSolver::turn() {
   double along = 0;
   if (curvature_ > 0) {
-    product_.resize(variables_.size());
-    for (const std::uint32_t place : active_) along += residual_[place] * product_[place];
+    for (const Active& each : active_) along += residual_[each.place] * product_[each.place];
     along /= curvature_;
   }
-  for (Index a = 0; a < active_.size(); ++a) {
-    direction_[a] = residual_[active_[a]] - along * direction_[a];
-  }
+  for (Active& each : active_) each.direction = residual_[each.place] - along * each.direction;
 }
 
 void ColumnSolver::step(std::optional<double> length) {
-  product_.assign(variables_.size(), 0);
+  const Index count = touched_;
   double* product = product_.data();
   double* residual = residual_.data();
-  const std::uint32_t* rows = columns_.rows.data();
-  const double* values = columns_.values.data();
-  for (Index a = 0; a < active_.size(); ++a) {
-    const double amount = direction_[a];
-    product[active_[a]] += amount;
-    const Range column = columns_.column(a);
-    for (Index k = column.begin; k < column.end; ++k) product[rows[k]] += amount * values[k];
+  std::fill_n(product, count, 0);
+  for (const Active& each : active_) {
+    const double amount = each.direction;
+    const std::uint32_t* rows = rows_.data() + each.first;
+    product[each.place] += amount;
+    for (Index k = 0; k < each.size; ++k) product[rows[k]] += amount * each.values[k];
   }
   double slope = 0;
   double curvature = 0;
-  for (Index a = 0; a < active_.size(); ++a) {
-    slope += direction_[a] * residual[active_[a]];
-    curvature += direction_[a] * product[active_[a]];
+  for (const Active& each : active_) {
+    slope += each.direction * residual[each.place];
+    curvature += each.direction * product[each.place];
   }
   curvature_ = curvature;
   const double t = length.value_or(curvature > 0 ? slope / curvature : 0);
-  const Index touched = variables_.size();
   double square = 0;
-#pragma omp simd reduction(+ : square)
-  for (Index place = 0; place < touched; ++place) {
+#pragma omp simd reduction(+ : square) simdlen(8)
+  for (Index place = 0; place < count; ++place) {
     residual[place] -= t * product[place];
     square += residual[place] * residual[place];
   }
   double active_square = 0;
-  for (Index a = 0; a < active_.size(); ++a) {
-    slots_[active_[a]].x += t * direction_[a];
-    active_square += residual[active_[a]] * residual[active_[a]];
+  for (const Active& each : active_) {
+    x_[each.place] += t * each.direction;
+    active_square += residual[each.place] * residual[each.place];
   }
   active_square_ = active_square;
-  fringe_square_ = active_.size() == touched ? 0 : std::max(square - active_square, 0.0);
+  fringe_square_ = active_.size() == count ? 0 : std::max(square - active_square, 0.0);
 }
 
 void for_each_column(const SquareColumns<double>& b, std::string_view stage,

@@ -2,6 +2,7 @@
 
 #include "core/graph/square_columns.hpp"
 #include "core/kernels/sparse.hpp"
+#include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
 
@@ -14,7 +15,7 @@ using RoundedColumn = std::vector<kernels::Entry<float>>;
 // residual r = e_j - (I + B) x is kept whole, so its length is measured and nothing is dropped.
 class ColumnSolver {
  public:
-  explicit ColumnSolver(const SquareColumns<double>& b) : b_(b), places_(b.order(), kUntouched) {}
+  explicit ColumnSolver(const SquareColumns<double>& b);
 
   // Begins with x = guess, which holds j. Only the first `order` rows and columns of B count.
   void start(Index j, std::span<const kernels::Entry<float>> guess, Index order);
@@ -24,7 +25,8 @@ class ColumnSolver {
   void refine(double goal);
 
   double residual_length() const { return std::sqrt(active_square_ + fringe_square_); }
-  double solution(Index i) const { return places_[i] == kUntouched ? 0 : slots_[places_[i]].x; }
+  double largest_residual() const;
+  double solution(Index i) const { return places_[i] == kUntouched ? 0 : x_[places_[i]]; }
   // v'r.
   double residual_along(std::span<const kernels::Entry<float>> v) const;
   // x_j + x'r, which is entry (j, j) of the inverse less r'(I + B)^-1 r.
@@ -33,20 +35,25 @@ class ColumnSolver {
   // Calls visit(i, x_i) for the active variables, of which j is one.
   template <class Visit>
   void for_each_entry(Visit visit) const {
-    for (const std::uint32_t place : active_) visit(Index{variables_[place]}, slots_[place].x);
+    for (const Active& each : active_) visit(Index{variables_[each.place]}, x_[each.place]);
   }
 
  private:
   static constexpr std::uint32_t kUntouched = std::numeric_limits<std::uint32_t>::max();
 
-  struct Slot {
-    double x = 0;
-    bool active = false;
+  struct Active {
+    std::uint32_t place;
+    // Its column of B: the count of entries, their values, and the first of their rows in `rows_`.
+    std::uint32_t size;
+    const double* values;
+    Index first;
+    // Its part of the direction.
+    double direction = 0;
   };
 
   std::uint32_t touch(std::uint32_t variable);
   void activate(std::uint32_t place);
-  void activate_large_residuals();
+  void activate_largest(double square);
   // Moves x along the direction, by the exact step unless one is given.
   void step(std::optional<double> length = std::nullopt);
   void turn();
@@ -54,16 +61,19 @@ class ColumnSolver {
   const SquareColumns<double>& b_;
   Index order_ = 0;
   std::uint32_t own_place_ = 0;
-  // The variables that were touched are numbered by their places, in the order of their coming.
+  // The variables that were touched are numbered by their places, in the order of their coming. The
+  // arrays by place are zero past those.
+  std::uint32_t touched_ = 0;
   std::vector<std::uint32_t> places_;
   std::vector<std::uint32_t> variables_;
-  std::vector<Slot> slots_;
+  std::vector<double> x_;
   std::vector<double> residual_;
   std::vector<double> product_;
-  // For each active variable: its place, its column of B in places, and its part of the direction.
-  std::vector<std::uint32_t> active_;
-  SquareColumns<double> columns_;
-  std::vector<double> direction_;
+  // 1 for an active variable.
+  std::vector<std::uint8_t> is_active_;
+  std::vector<Active> active_;
+  // The rows of the active variables' columns, as places.
+  Buffer<std::uint32_t> rows_;
   // Of the last step: d'(I + B)d, or zero where the next direction need not be conjugate to it.
   double curvature_ = 0;
   // The squared residual on the active variables, and on the others.

@@ -9,7 +9,7 @@ namespace {
 
 // The entries of column j down to the diagonal, from a solve with the residual r.
 //
-// The exact entry is x_i + w_i'r. Leaving the second term out errs by at most |w_i| |r|, which
+// The exact entry is x_i + w_i'r. A bound on the second term for all i
 // settles most entries. For the others k_i'r stands in for it, and errs by |w_i - k_i| |r|.
 class ColumnCheck {
  public:
@@ -20,10 +20,14 @@ class ColumnCheck {
     constexpr double kShareOfRoom = 0.6;
     const double room = (lambda - problem.list.threshold) / (largest_scale * inverse.scale(j));
     solver.start(j, inverse.column(j), problem.samples.order());
-    solver.refine(std::min(inverse.allowed_error() / inverse.largest_column_error(),
-                           kShareOfRoom * room / inverse.largest_column_length()));
-    rough_error_ = inverse.largest_column_length() * solver.residual_length();
-    if (!(rough_error_ <= room)) throw Error("a column of the inverse did not converge");
+    double goal = inverse.allowed_error() / inverse.largest_column_error();
+    for (;;) {
+      solver.refine(goal);
+      if (!(solver.residual_length() <= goal)) throw Error("a column of W did not converge");
+      rough_error_ = inverse.largest_product(solver);
+      if (rough_error_ <= kShareOfRoom * room) return;
+      goal = solver.residual_length() / 2;
+    }
   }
 
   // The entry of W, as accurate as an entry with this S and this Theta needs it.
@@ -148,7 +152,7 @@ GraphGap graph_gap(const GraphProblem& problem, double lambda, const SquareColum
   const double highest = inverse.spectrum().highest;
   const double radius = highest * std::sqrt(std::min(second_sums.max(), square));
   const double bound = radius < 1 ? highest * highest * square / (2 * (1 - radius)) : kInfinity;
-  return {bound + inverse.log_determinant_error(), square > 0 ? outside_square / square : 0};
+  return {bound + inverse.log_determinant_shortfall(), square > 0 ? outside_square / square : 0};
 }
 
 }  // namespace proxnewton

@@ -47,7 +47,7 @@ struct GraphGap {
 // The dual point is Z = W + E, with the exact W and the least E that makes Z - S a subgradient of
 // the penalty. The gap is then the sum of mu - log(1 + mu) over the eigenvalues of Theta E, which
 // is at most (highest |E|_F)^2 / (2 (1 - highest |E|_2)) in A's scale. Each |E_ij| is bounded with
-// the error of W_ij. The error of the log determinant is added, since the objective has it.
+// the error of W_ij. The most by which the computed objective may exceed the true one is added.
 GraphGap graph_gap(const GraphProblem& problem, double lambda, const SquareColumns<double>& pattern,
                    const arma::mat& x, const LocalInverse& inverse, const DualCheck& check);
 

@@ -29,12 +29,6 @@ void keep_largest_entries(RoundedColumn& column, Index j, Index count) {
   column.resize(count);
 }
 
-double rounded_length(const RoundedColumn& column) {
-  double square = 0;
-  for (const auto& entry : column) square += double{entry.value} * entry.value;
-  return std::sqrt(square);
-}
-
 // The largest size c, by halving, for which the entries under c have at most this length.
 double negligible_size(const RoundedColumn& column, double length) {
   for (double size = length;; size /= 2) {
@@ -76,11 +70,12 @@ std::optional<LocalInverse> LocalInverse::of(const SquareColumns<double>& upper,
 }
 
 // det A is the product of its pivots. The inverse of pivot j is the last entry of the inverse of
-// A's first j rows and columns, which is at least 1. A solve gives it up to r'A^-1 r, and that is
-// within |r|^2 / lowest of |r|^2. With the hubs last, most solves meet none and stay small.
+// A's first j rows and columns, which is at least 1. A solve gives it up to r'A^-1 r, which lies
+// between |r|^2 / highest and |r|^2 / lowest, and is taken to be |r|^2. With the hubs last, most
+// solves meet none and stay small.
 void LocalInverse::find_log_determinant(const StageListener& listener) {
-  constexpr double kShareOfTolerance = 0.15;
-  const double goal = std::sqrt(kShareOfTolerance * budget_.tolerance * spectrum_.lowest);
+  constexpr double kShareOfTolerance = 0.3;
+  const double goal = std::sqrt(std::min(kShareOfTolerance, spectrum_.lowest) * budget_.tolerance);
   std::vector<double> logs(b_.order());
   std::vector<double> squares(b_.order());
   for_each_column(hubs_last(b_), "determinant", listener, [&](ColumnSolver& solver, Index j, int) {
@@ -90,7 +85,8 @@ void LocalInverse::find_log_determinant(const StageListener& listener) {
     logs[j] = std::log(std::max(solver.energy() + squares[j], 1.0)) + 2 * std::log(scales_[j]);
   });
   log_determinant_ = -static_cast<double>(std::accumulate(logs.begin(), logs.end(), 0.0L));
-  log_determinant_error_ = std::accumulate(squares.begin(), squares.end(), 0.0) / spectrum_.lowest;
+  log_determinant_shortfall_ =
+      std::accumulate(squares.begin(), squares.end(), 0.0) * std::abs(1 - 1 / spectrum_.highest);
 }
 
 // Errors e in the m entries of Theta add (highest e)^2 m / 2 to the gap: kShare^2 / 2 of what the
@@ -110,7 +106,8 @@ void LocalInverse::store_columns(const StageListener& listener) {
       std::max(std::sqrt(allowed_error() * spectrum_.lowest), kLeastColumnError * spectrum_.lowest);
   const Index order = b_.order();
   std::vector<RoundedColumn> columns(order);
-  std::vector<double> lengths(order);
+  std::vector<double> squares(order);
+  std::vector<double> sums(order);
   column_errors_.resize(order);
   for_each_column(b_, "inverse", listener, [&](ColumnSolver& solver, Index j, int) {
     solver.start(j, order);
@@ -124,20 +121,30 @@ void LocalInverse::store_columns(const StageListener& listener) {
       solver.start(j, column, order);
     }
     column.shrink_to_fit();
-    const double length = rounded_length(column);
+    for (const auto& entry : column) {
+      squares[j] += double{entry.value} * entry.value;
+      sums[j] += std::abs(entry.value);
+    }
     column_errors_[j] = solver.residual_length() / spectrum_.lowest +
-                        length * std::numeric_limits<float>::epsilon();
-    lengths[j] = length + column_errors_[j];
+                        std::sqrt(squares[j]) * std::numeric_limits<float>::epsilon();
   });
-  largest_column_error_ = *std::max_element(column_errors_.begin(), column_errors_.end());
-  largest_column_length_ = *std::max_element(lengths.begin(), lengths.end());
+  largest_column_error_ = std::ranges::max(column_errors_);
+  largest_length_ = std::sqrt(std::ranges::max(squares));
+  largest_sum_ = std::ranges::max(sums);
   columns_ = std::move(columns);
+}
+
+// Hoelder's inequality bounds k_i'r in two ways. The second is sharper where r is spread thinly.
+double LocalInverse::largest_product(const ColumnSolver& solver) const {
+  const double length = solver.residual_length();
+  return largest_column_error_ * length +
+         std::min(largest_length_ * length, largest_sum_ * solver.largest_residual());
 }
 
 // The worse A is conditioned, the more the small entries of a column line up with those of others.
 // So each column loses a length in proportion to the lowest eigenvalue.
 SquareColumns<double> LocalInverse::truncated() const {
-  constexpr double kLostLength = 0.2;
+  constexpr double kLostLength = 0.4;
   SquareColumns<double> upper;
   for (Index j = 0; j < b_.order(); ++j) {
     const double least = negligible_size(columns_[j], kLostLength * spectrum_.lowest);

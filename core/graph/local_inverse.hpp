@@ -27,8 +27,9 @@ class LocalInverse {
   double scale(Index j) const { return scales_[j]; }
   const EigenvalueBounds& spectrum() const { return spectrum_; }
 
+  // Within the tolerance per variable, and at most the shortfall under the true one.
   double log_determinant() const { return log_determinant_; }
-  double log_determinant_error() const { return log_determinant_error_; }
+  double log_determinant_shortfall() const { return log_determinant_shortfall_; }
 
   // The error that each entry of the inverse may have, for the certificate to reach the tolerance.
   double allowed_error() const;
@@ -37,10 +38,11 @@ class LocalInverse {
   // this class needs them.
   void store_columns(const StageListener& listener);
   const RoundedColumn& column(Index i) const { return columns_[i]; }
-  // Bounds on |w_i - k_i|, on the largest of those, and on the largest |w_i|.
+  // A bound on |w_i - k_i|, and the largest of those.
   double column_error(Index i) const { return column_errors_[i]; }
   double largest_column_error() const { return largest_column_error_; }
-  double largest_column_length() const { return largest_column_length_; }
+  // A bound on |w_i'r| for every i, where r is the solver's residual.
+  double largest_product(const ColumnSolver& solver) const;
 
   // Both triangles of W itself, without the entries that matter little to a Hessian.
   SquareColumns<double> truncated() const;
@@ -54,11 +56,13 @@ class LocalInverse {
   std::vector<double> scales_;
   EigenvalueBounds spectrum_;
   double log_determinant_ = 0;
-  double log_determinant_error_ = 0;
+  double log_determinant_shortfall_ = 0;
   std::vector<RoundedColumn> columns_;
   std::vector<double> column_errors_;
   double largest_column_error_ = 0;
-  double largest_column_length_ = 0;
+  // Of the stored columns: the largest length, and the largest sum of sizes.
+  double largest_length_ = 0;
+  double largest_sum_ = 0;
 };
 
 }  // namespace proxnewton

@@ -14,8 +14,13 @@ class SparseSandwich {
 
   // Makes column j the one that entry() reads.
   void choose(Index j) {
-    if (chosen_) for_each_term(*chosen_, [&](Index i, double, Index) { column_[i] = 0; });
-    for_each_term(j, [&](Index i, double m, Index k) { column_[i] += m * amounts_[d_.values[k]]; });
+    if (terms_ > column_.size() / kEntriesPerTerm) {
+      std::fill(column_.begin(), column_.end(), 0);
+    } else if (terms_ > 0) {
+      for_each_term(chosen_, [&](Index i, double, Index) { column_[i] = 0; });
+    }
+    terms_ = for_each_term(
+        j, [&](Index i, double m, Index k) { column_[i] += m * amounts_[d_.values[k]]; });
     chosen_ = j;
   }
 
@@ -27,13 +32,20 @@ class SparseSandwich {
   }
 
  private:
+  // Clearing this many entries in a row costs as much as clearing one term's.
+  static constexpr Index kEntriesPerTerm = 8;
+
+  // Returns their count.
   template <class Visit>
-  void for_each_term(Index j, Visit visit) {
+  Index for_each_term(Index j, Visit visit) {
+    Index count = 0;
     for (Index k = m_.starts[j]; k < m_.starts[j + 1]; ++k) {
       const Range terms = d_.column(m_.rows[k]);
       const double m = m_.values[k];
       for (Index l = terms.begin; l < terms.end; ++l) visit(d_.rows[l], m, l);
+      count += terms.size();
     }
+    return count;
   }
 
   const SquareColumns<double>& m_;
@@ -42,7 +54,8 @@ class SparseSandwich {
   const arma::vec& amounts_;
   // Of D M.
   std::vector<double> column_;
-  std::optional<Index> chosen_;
+  Index chosen_ = 0;
+  Index terms_ = 0;
 };
 
 class PatternCurvature : public Curvature,

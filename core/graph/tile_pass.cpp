@@ -94,8 +94,9 @@ void TilePass::scan(Index tile, float* room, std::vector<ListedPair>& found) con
     const float* correlations = room + (j - columns.begin) * rows.size();
     const float band =
         std::nextafter(static_cast<float>(std::min(least(rows.end - 1, j), 2.0)), -2.0F);
-    const Index count = kernels::find_outside(correlations, {-band, band}, nullptr,
-                                              std::min<Index>(rows.end, j) - rows.begin, places.data());
+    const Index count =
+        kernels::find_outside(correlations, {-band, band}, nullptr,
+                              std::min<Index>(rows.end, j) - rows.begin, places.data());
     for (Index k = 0; k < count; ++k) {
       const Index i = rows.begin + places[k];
       if (std::abs(correlations[places[k]]) <= least(i, j)) continue;

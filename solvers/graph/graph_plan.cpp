@@ -43,7 +43,7 @@ double fitting_lambda(const PairCensus& census, const GraphMemory& memory) {
 }
 
 double automatic_floor(const PairCensus& census, const GraphMemory& memory, Index order) {
-  constexpr double kPairsPerVariable = 16;
+  constexpr double kPairsPerVariable = 8;
   return std::max(census.level_for(kPairsPerVariable * static_cast<double>(order)),
                   fitting_lambda(census, memory));
 }
@@ -51,14 +51,16 @@ double automatic_floor(const PairCensus& census, const GraphMemory& memory, Inde
 double list_threshold(const PairCensus& census, const GraphMemory& memory, Index order,
                       double lambda) {
   constexpr double kLowestThreshold = 0.5;
-  // The list may hold this many pairs per variable, and twice those above lambda.
+  // The list may hold this many pairs per variable, and this many per pair above lambda.
   constexpr double kListedPerVariable = 32;
+  constexpr double kListedPerEdge = 6;
   const double edges = census.pairs_above(lambda);
   if (const double least = fitting_lambda(census, memory); lambda < least) {
     memory.refuse(lambda, edges, least);
   }
-  const double listed = std::min(kListedPerVariable * static_cast<double>(order) + 2 * edges,
-                                 memory.most_listed() / 2);
+  const double listed =
+      std::min(kListedPerVariable * static_cast<double>(order) + kListedPerEdge * edges,
+               memory.most_listed() / 2);
   return std::clamp(census.level_for(listed), kLowestThreshold * lambda,
                     kHighestThreshold * lambda);
 }

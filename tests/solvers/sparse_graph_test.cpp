@@ -55,8 +55,9 @@ BOOST_AUTO_TEST_CASE(the_gap_bounds_the_error_at_every_stage) {
                                          {.tolerance = tolerance, .max_iterations = iterations});
       const double gap = fit.duality_gap.value_or(kInfinity);
       BOOST_TEST((iterations == 2 || (fit.converged() && gap <= 200 * tolerance)), fit.message);
-      BOOST_TEST(graph_objective(s, fit.solution(), 0.4, true) - minimum <= gap);
-      BOOST_TEST(std::abs(fit.objective - minimum) <= gap);
+      const double objective = graph_objective(s, fit.solution(), 0.4, true);
+      BOOST_TEST(std::max(objective, fit.objective) - minimum <= gap);
+      BOOST_TEST(std::abs(fit.objective - objective) <= 200 * tolerance);
     }
   }
 }

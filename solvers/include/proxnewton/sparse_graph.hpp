@@ -32,13 +32,14 @@ struct GraphSettings {
   std::string_view resume;
 };
 
-/// The precision matrix at one lambda. The fit's objective is exact to within its duality gap.
+/// The precision matrix at one lambda. The fit's objective is that matrix's to within the
+/// tolerance, and neither is further above the minimum than the duality gap.
 PROXNEWTON_API Fit solve_sparse_graph(const Data& data, const Choice& penalty, double lambda,
                                       const Settings& settings = {},
                                       const GraphSettings& graph = {});
 
 /// As solve_path(), with one pass over S for all lambdas. Under an automatic_ratio(), the lambdas
-/// end before a variable has on average 32 entries of S above them, or the memory runs out.
+/// end before a variable has on average 16 entries of S above them, or the memory runs out.
 PROXNEWTON_API Path solve_sparse_graph_path(const Data& data, const Choice& penalty,
                                             const PathSettings& path = {},
                                             const Settings& settings = {},
