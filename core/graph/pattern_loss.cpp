@@ -1,26 +1,10 @@
 #include "core/graph/pattern_loss.hpp"
 
+#include "core/graph/forest_guess.hpp"
 #include "core/graph/pattern_curvature.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
-namespace {
-
-// If a precision matrix's graph is a forest, it is the sum of the inverses of the covariance's 2 x
-// 2 blocks on its edges, with each 1 / variance counted only once. This is an edge's part of that
-// sum.
-struct ForestEdge {
-  ForestEdge(double first_variance, double second_variance, double covariance)
-      : across(-covariance / (first_variance * second_variance - covariance * covariance)),
-        first(-across * covariance / first_variance),
-        second(-across * covariance / second_variance) {}
-
-  double across;
-  double first;
-  double second;
-};
-
-}  // namespace
 
 SquareColumns<double> diagonal_precision(const CentredSamples& samples, double diagonal_lambda) {
   SquareColumns<double> theta;
@@ -80,33 +64,24 @@ arma::vec PatternLoss::regrow(const arma::vec& x) {
   return known_.x;
 }
 
-// Theta + T(Z) - T(W), where Z is the dual point, and T the formula for forests. On a forest that
-// is the solution. An edge that would take the wrong sign goes to zero.
 arma::vec PatternLoss::predicted(const arma::vec& x) {
-  const std::vector<InverseEntry>& inverse = check_at(x).on_pattern;
-  const auto w = [&](Index k) { return inverse[k].value; };
-  const auto z = [&](Index i, Index j, Index k) {
-    return dual_entry(pattern_.values[k], w(k), x[k], lambda_ * problem_.factor(i, j));
-  };
-  arma::vec guess = x;
+  const DualCheck& check = check_at(x);
+  ForestInput at{pattern_, x, arma::vec(x.n_elem), arma::vec(x.n_elem)};
   pattern_.for_each([&](Index i, Index j, Index k) {
-    const double dual = z(i, j, k);
-    if (i == j) guess[k] += 1 / dual - 1 / w(k);
-    if (i == j || (x[k] == 0 && dual == w(k))) return;
-    const Index first = diagonal_place(i);
-    const Index second = diagonal_place(j);
-    const ForestEdge from(w(first), w(second), w(k));
-    const ForestEdge to(z(i, i, first), z(j, j, second), dual);
-    guess[k] += to.across - from.across;
-    if (guess[k] * (dual - pattern_.values[k]) <= 0) guess[k] = 0;
-    if (guess[k] == 0 && x[k] == 0) return;
-    guess[first] += to.first - from.first;
-    guess[second] += to.second - from.second;
+    at.w[k] = check.on_pattern[k].value;
+    at.z[k] = dual_entry(pattern_.values[k], at.w[k], x[k], lambda_ * problem_.factor(i, j));
   });
-  if (!all_finite(guess)) return x;
+  const bool diagonal = known_.inverse->off_diagonal().size() == 0;
+  arma::vec best = better_of(x, forest_guess(at));
+  return diagonal ? better_of(best, spanning_forest_guess(std::move(at))) : best;
+}
+
+// What is known afterwards is of the better point.
+arma::vec PatternLoss::better_of(const arma::vec& x, const arma::vec& other) {
+  if (!all_finite(other)) return x;
   const double to_beat = objective(x);
   Known before = std::exchange(known_, {});
-  if (objective(guess) < to_beat) return guess;
+  if (objective(other) < to_beat) return other;
   known_ = std::move(before);
   return x;
 }
@@ -129,7 +104,7 @@ arma::mat PatternLoss::initial_point() {
   const SquareColumns<double> theta =
       diagonal_precision(problem_.samples, lambda_ * problem_.factor(0, 0));
   arma::vec x(pattern_.size(), arma::fill::zeros);
-  for (Index j = 0; j < pattern_.order(); ++j) x[diagonal_place(j)] = theta.values[j];
+  for (Index j = 0; j < pattern_.order(); ++j) x[pattern_.last_place(j)] = theta.values[j];
   return x;
 }
 

@@ -55,7 +55,7 @@ class PatternLoss : public SmoothFunction,
   void move_to(const arma::mat& x);
   const DualCheck& check_at(const arma::mat& x);
   double objective(const arma::vec& x);
-  Index diagonal_place(Index j) const { return pattern_.starts[j + 1] - 1; }
+  arma::vec better_of(const arma::vec& x, const arma::vec& other);
 
   const GraphProblem& problem_;
   double lambda_ = 0;

@@ -14,6 +14,8 @@ struct SquareColumns {
   Index size() const { return rows.size(); }
   // The places of a column's entries.
   Range column(Index j) const { return {starts[j], starts[j + 1]}; }
+  // In an upper triangle with rising rows, that of the diagonal.
+  Index last_place(Index j) const { return starts[j + 1] - 1; }
 
   void add(Index row, T value) {
     rows.push_back(static_cast<std::uint32_t>(row));

@@ -66,8 +66,8 @@ double list_threshold(const PairCensus& census, const GraphMemory& memory, Index
 }
 
 double dense_graph_cost(Index order) {
-  constexpr double kPassesOverMatrix = 60;
-  return kPassesOverMatrix * std::pow(static_cast<double>(order), 2);
+  constexpr double kOperationsPerEntry = 150;
+  return kOperationsPerEntry * std::pow(static_cast<double>(order), 2);
 }
 
 // With d neighbours whose squared correlations add up to b, each step away from a variable has d
@@ -75,7 +75,7 @@ double dense_graph_cost(Index order) {
 // the tolerance. For a b near 1 it never does, and takes many iterations too.
 double sparse_graph_cost(const CentredSamples& samples, const PairCensus& census, double lambda,
                          double tolerance) {
-  constexpr double kPassesOverColumn = 300;
+  constexpr double kPassesOverColumn = 500;
   constexpr double kHighestDecay = 0.9;
   const auto order = static_cast<double>(samples.order());
   const double variance = samples.variance(samples.order() / 2);

@@ -107,7 +107,7 @@ bool prefers_sparse_graph(const Data& data, const PathSettings& path, const Sett
   // The loss `logdet` and its solver keep about this many p x p matrices.
   constexpr double kDenseMatrices = 10;
   // The estimates are rough, and the loss does more. So it stays unless this many operations go.
-  constexpr double kLeastSaving = 1e9;
+  constexpr double kLeastSaving = 3e9;
   const Index order = data.samples.columns();
   const double bytes = graph_memory_bytes(graph);
   if (kDenseMatrices * sizeof(double) * std::pow(static_cast<double>(order), 2) > bytes)
