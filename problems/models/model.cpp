@@ -129,34 +129,4 @@ arma::mat warm_start(const Model& model, const std::vector<std::string>& feature
   return start;
 }
 
-std::vector<Edge> edges(const arma::mat& precision) {
-  if (!precision.is_square()) {
-    throw InputError("a precision matrix is square, but this one is " +
-                     shape_text(precision.n_rows, precision.n_cols));
-  }
-  std::vector<Edge> found;
-  for (Index j = 0; j < precision.n_cols; ++j) {
-    for (Index i = 0; i < j; ++i) {
-      const double entry = precision.at(i, j);
-      if (entry == 0) continue;
-      const double scale = std::sqrt(precision.at(i, i)) * std::sqrt(precision.at(j, j));
-      if (!(scale > 0)) throw InputError("a precision matrix has a positive diagonal");
-      found.push_back({i, j, entry, -entry / scale});
-    }
-  }
-  std::stable_sort(found.begin(), found.end(), [](const Edge& a, const Edge& b) {
-    return std::abs(a.partial_correlation) > std::abs(b.partial_correlation);
-  });
-  return found;
-}
-
-std::string edges_csv(const Model& model) {
-  std::string table = "first,second,partial_correlation,precision\n";
-  for (const Edge& edge : edges(model.coefficients)) {
-    table += csv_cell(row_name(model, edge.first)) + ',' + csv_cell(row_name(model, edge.second)) +
-             ',' + exact_text(edge.partial_correlation) + ',' + exact_text(edge.precision) + '\n';
-  }
-  return table;
-}
-
 }  // namespace proxnewton

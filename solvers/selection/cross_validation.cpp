@@ -6,6 +6,7 @@
 #include "core/runtime/parallel.hpp"
 #include "solvers/path/lambdas.hpp"
 #include "solvers/selection/curve.hpp"
+#include "solvers/selection/extended_bic.hpp"
 #include "solvers/selection/fold_fits.hpp"
 #include "solvers/selection/held_out.hpp"
 #include "solvers/selection/measures.hpp"
@@ -59,19 +60,6 @@ class Validator {
   }
 
  private:
-  double samples_behind_covariance() const {
-    const Index samples = validation_.sample_count > 0
-                              ? validation_.sample_count
-                              : arma::accu(sample_weights(whole_.data) != 0);
-    if (samples == 0) {
-      throw InputError("the extended BIC needs the covariance's count of samples (--n-samples)");
-    }
-    if (!std::isfinite(validation_.gamma) || validation_.gamma < 0) {
-      throw InputError("the extended BIC's gamma must be at least 0");
-    }
-    return static_cast<double>(samples);
-  }
-
   void note_unknown_perfect_fit(const SmoothFunction& loss) {
     const auto* mean = loss.as<SampleMean>();
     if (mean == nullptr || std::isfinite(mean->perfect_fit())) return;
@@ -127,13 +115,13 @@ class Validator {
   }
 
   void by_extended_bic(SmoothFunction& loss, std::span<GridTrial> trials) {
-    const double samples = samples_behind_covariance();
+    const ExtendedBic criterion(whole_.data, validation_);
     search_.expect(trials.size());
     for (GridTrial& trial : trials) {
       fit_all_data(loss, trial);
       for (Candidate& candidate : trial.candidates) {
         Validation& curve = candidate.validation;
-        curve.scores = extended_bic(loss, curve.path.fits, samples, validation_.gamma).t();
+        curve.scores = criterion.scores(loss, curve.path.fits);
       }
       trial.conclude();
     }

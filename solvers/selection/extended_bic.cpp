@@ -25,4 +25,15 @@ double ExtendedBic::score(const Fit& fit, double loss) const {
   return samples_ * loss + static_cast<double>(edges) * per_edge;
 }
 
+arma::rowvec ExtendedBic::scores(SmoothFunction& loss, const std::vector<Fit>& fits) const {
+  const auto* parameterized = loss.as<Parameterized>();
+  arma::rowvec all(fits.size());
+  for (Index f = 0; f < fits.size(); ++f) {
+    arma::mat theta = fits[f].solution();
+    if (parameterized != nullptr) theta = parameterized->from_user(std::move(theta));
+    all[f] = score(fits[f], loss.evaluate(theta, nullptr));
+  }
+  return all;
+}
+
 }  // namespace proxnewton

@@ -11,6 +11,8 @@ class ExtendedBic {
   ExtendedBic(const Data& data, const ValidationSettings& validation);
 
   double score(const Fit& fit, double loss) const;
+  // Of fits that were made with this loss.
+  arma::rowvec scores(SmoothFunction& loss, const std::vector<Fit>& fits) const;
 
  private:
   double samples_;

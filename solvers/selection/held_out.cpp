@@ -160,20 +160,4 @@ arma::vec held_out_scores(Measure measure, const LossInput& whole, const Split& 
   });
 }
 
-arma::vec extended_bic(SmoothFunction& loss, const std::vector<Fit>& fits, double samples,
-                       double gamma) {
-  const auto* parameterized = loss.as<Parameterized>();
-  const Index p = loss.shape().rows;
-  const double per_edge = std::log(samples) + 4 * gamma * std::log(static_cast<double>(p));
-  arma::vec scores(fits.size());
-  for (Index f = 0; f < fits.size(); ++f) {
-    arma::mat theta = fits[f].solution();
-    if (parameterized != nullptr) theta = parameterized->from_user(std::move(theta));
-    const auto edges = std::count_if(fits[f].coordinates.begin(), fits[f].coordinates.end(),
-                                     [&](Index at) { return at % p < at / p; });
-    scores[f] = samples * loss.evaluate(theta, nullptr) + static_cast<double>(edges) * per_edge;
-  }
-  return scores;
-}
-
 }  // namespace proxnewton

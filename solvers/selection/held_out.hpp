@@ -12,8 +12,4 @@ double fold_weight(Measure measure, const LossInput& whole, const arma::uvec& he
 arma::vec held_out_scores(Measure measure, const LossInput& whole, const Split& split,
                           const std::vector<Fit>& fits);
 
-// Of precision matrices that were fitted with `loss` to this many samples.
-arma::vec extended_bic(SmoothFunction& loss, const std::vector<Fit>& fits, double samples,
-                       double gamma);
-
 }  // namespace proxnewton

@@ -112,6 +112,8 @@ void add_method_flags(CLI::App& command, Request& r) {
   flags.flag("--no-starting-point", r.settings.starting_point, false,
              "Skip the loss's own way to a good start");
   flags.flag("--no-blocks", r.settings.blocks, false, "Do not split into independent problems");
+  flags.word("--precision", r.precision, {"auto", "dense", "sparse"},
+             "For logdet: with p x p matrices, or from the samples with none (auto: by size)");
 }
 
 void add_reading_flags(CLI::App& command, Request& r) {
@@ -182,9 +184,9 @@ void add_fitting_flags(CLI::App& command, Request& r, const std::string& plot) {
   flags.text("--coefficients", "FILE.csv", r.out.coefficients, "The same, with names");
   flags.text("--model", "FILE.json", r.out.model,
              one_solution ? "The model, for `predict`" : "Every fit, for `predict --lambda`");
+  flags.text("--edges", "FILE.csv", r.out.edges,
+             "A precision matrix's edges, with their partial correlations");
   if (one_solution) {
-    flags.text("--edges", "FILE.csv", r.out.edges,
-               "A precision matrix's edges, with their partial correlations");
     flags.text("--plot-pattern", "FILE", r.out.pattern, "A picture of a precision matrix");
   }
   flags.text("--trace", "FILE.csv", r.out.trace, "A row per iteration, with its duality gap");

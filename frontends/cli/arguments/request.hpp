@@ -54,6 +54,8 @@ struct Request {
   bool intercept = true;
   bool standardize = false;
   bool diagonal_penalty = true;
+  // The form of a precision matrix: "auto", "dense" or "sparse".
+  std::string precision = "auto";
   // Without the components and the warm start.
   Settings settings;
 

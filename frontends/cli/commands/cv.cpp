@@ -1,3 +1,4 @@
+#include "frontends/cli/commands/graph.hpp"
 #include "frontends/cli/job/cv_checkpoint.hpp"
 #include "frontends/cli/job/refine.hpp"
 #include "frontends/cli/reports/outputs.hpp"
@@ -89,6 +90,7 @@ ValidationSettings validation_settings(Job& job, const GridSettings& grid) {
 ExitStatus run_cv(const Request& request, Host& host) {
   GridSettings grid = choose_grid(request);
   Job job(request, host);
+  if (job.sparse_graph) return run_graph_cv(job);
   drop_grid_rows(grid, job);
   const ValidationSettings settings = validation_settings(job, grid);
 

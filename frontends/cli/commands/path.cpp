@@ -1,3 +1,4 @@
+#include "frontends/cli/commands/graph.hpp"
 #include "frontends/cli/job/refine.hpp"
 #include "frontends/cli/reports/outputs.hpp"
 #include "frontends/cli/reports/summary.hpp"
@@ -15,6 +16,7 @@ std::string entry_name(const Model& model, Index row, Index column) {
 
 ExitStatus run_path(const Request& request, Host& host) {
   Job job(request, host);
+  if (job.sparse_graph) return run_graph_path(job);
   PathSettings lambdas = job.path_settings();
   Index done = 0;
   lambdas.callback = [&](const Fit& fit, Index count) {

@@ -1,5 +1,6 @@
 #include <proxnewton/saved_model.hpp>
 
+#include "frontends/cli/commands/graph.hpp"
 #include "frontends/cli/job/refine.hpp"
 #include "frontends/cli/reports/outputs.hpp"
 #include "frontends/cli/reports/standard_errors.hpp"
@@ -47,6 +48,7 @@ void show_iterations(Job& job) {
 
 ExitStatus run_solve(const Request& request, Host& host) {
   Job job(request, host);
+  if (job.sparse_graph) return run_graph_solve(job);
   job.settings.start = read_start(job);
   job.settings.trace_gaps = job.settings.trace_gaps || !request.out.plot.empty();
   show_iterations(job);

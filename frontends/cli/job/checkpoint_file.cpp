@@ -70,12 +70,15 @@ CheckpointFile::CheckpointFile(const Job& job) : job_(job), path_(job.request.ou
   if (path_ == "-") throw InputError("a checkpoint needs a file, not standard output");
 }
 
+bool CheckpointFile::resumes() const {
+  if (!job_.request.resume) return false;
+  if (std::filesystem::exists(path_)) return true;
+  tell(job_.host, "note: there is no " + path_ + " yet, so this run starts from the beginning");
+  return false;
+}
+
 std::optional<std::ifstream> CheckpointFile::open() const {
-  if (!job_.request.resume) return std::nullopt;
-  if (!std::filesystem::exists(path_)) {
-    tell(job_.host, "note: there is no " + path_ + " yet, so this run starts from the beginning");
-    return std::nullopt;
-  }
+  if (!resumes()) return std::nullopt;
   std::ifstream in(path_);
   std::string word;
   if (!std::getline(in, word) || word != kCheckpointMark) refuse("it is no checkpoint");
@@ -92,12 +95,14 @@ bool CheckpointFile::due() const {
 }
 
 void CheckpointFile::save(const std::string& head, const std::string& lines) {
+  save_bytes({kCheckpointMark, "\n", job_.request.command, head, "\n", lines, "end\n"});
+}
+
+void CheckpointFile::save_bytes(const std::vector<std::string_view>& pieces) {
   if (!job_.host.writes()) return;
   try {
     OutputFile file(path_);
-    file.write(std::string(kCheckpointMark) + "\n" + job_.request.command + head + "\n");
-    file.write(lines);
-    file.write("end\n");
+    for (const std::string_view piece : pieces) file.write(piece);
     file.commit();
   } catch (const Error& error) {
     tell(job_.host, std::string("warning: no checkpoint was saved: ") + error.what());

@@ -18,6 +18,8 @@ class CheckpointFile {
 
   // Whether the request names one.
   bool wanted() const { return !path_.empty(); }
+  // Whether the request is to go on from a file that exists. A missing one gets a note.
+  bool resumes() const;
   // What follows the command, unless this run starts from the beginning.
   std::optional<std::ifstream> open() const;
   [[noreturn]] void refuse(const std::string& reason) const;
@@ -25,6 +27,8 @@ class CheckpointFile {
   bool due() const;
   // A failure, as on a full disk, is only a warning: the solve goes on.
   void save(const std::string& head, const std::string& lines);
+  // The same for a checkpoint of another form, such as the library's of a sparse graph.
+  void save_bytes(const std::vector<std::string_view>& pieces);
 
  private:
   const Job& job_;

@@ -3,6 +3,7 @@
 #include <proxnewton/storages.hpp>
 
 #include "frontends/cli/job/columns.hpp"
+#include "frontends/cli/job/graph.hpp"
 #include "frontends/cli/job/memory.hpp"
 #include "frontends/cli/reports/outputs.hpp"
 #include "frontends/cli/reports/standard_errors.hpp"
@@ -59,7 +60,8 @@ Job::Job(const Request& asked, Host& where)
     set_level_groups(choices.penalty, inputs);
     penalty = make_penalty(choices.penalty);
   }
-  check_memory(inputs, loss.input, request.reading.limits);
+  sparse_graph = chooses_sparse_graph(*this);
+  if (!sparse_graph) check_memory(inputs, loss.input, request.reading.limits);
   compact_samples(request, loss.input, inputs.data);
   settings.components = choices.solver;
   settings.trace_gaps = !request.out.trace.empty();

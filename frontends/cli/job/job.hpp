@@ -37,6 +37,8 @@ struct Job {
   Inputs inputs;
   Settings settings;
   Progress progress;
+  // Whether the functions of <proxnewton/sparse_graph.hpp> stand in for the loss.
+  bool sparse_graph = false;
   // Of the reported fit, under --standard-errors.
   std::optional<Inference> inference;
   double read_seconds = 0;

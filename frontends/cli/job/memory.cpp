@@ -15,7 +15,8 @@ std::string limit_text(const ReadLimits& limits) {
 
 }  // namespace
 
-void check_memory(const Inputs& inputs, Input kind, const ReadLimits& limits) {
+void check_memory(const Inputs& inputs, Input kind, const ReadLimits& limits,
+                  const std::string& advice) {
   // The point, its gradient, a trial point with its gradient, and the solution.
   constexpr double kCopies = 5;
   Index columns = std::max<Index>(inputs.data.targets.n_cols, 1);
@@ -27,7 +28,7 @@ void check_memory(const Inputs& inputs, Input kind, const ReadLimits& limits) {
   if (needed <= static_cast<double>(memory_limit(limits))) return;
   throw InputError("the problem is too large: its " + std::to_string(inputs.features()) + " x " +
                    std::to_string(columns) + " variables need at least " + gigabytes(needed) +
-                   ", but " + limit_text(limits));
+                   ", but " + limit_text(limits) + advice);
 }
 
 std::string out_of_memory_message() {

@@ -6,8 +6,9 @@
 namespace proxnewton::cli {
 
 // Throws InputError where the copies of the solution that every solve needs would not fit in
-// memory.
-void check_memory(const Inputs& inputs, Input kind, const ReadLimits& limits);
+// memory. The message ends with `advice`.
+void check_memory(const Inputs& inputs, Input kind, const ReadLimits& limits,
+                  const std::string& advice = "");
 
 std::string out_of_memory_message();
 

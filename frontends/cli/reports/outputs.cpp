@@ -1,5 +1,6 @@
 #include "frontends/cli/reports/outputs.hpp"
 
+#include "frontends/cli/reports/graph_files.hpp"
 #include "frontends/cli/reports/models.hpp"
 #include "frontends/cli/reports/standard_errors.hpp"
 
@@ -150,13 +151,16 @@ void add_path_files(Outputs& outputs, const Job& job, const Path& path, const Mo
   const OutputPaths& paths = job.request.out;
   const Shape shape = path.fits[0].shape;
   outputs.add(paths.solution, [&](OutputFile& file) {
-    if (is_matrix(shape)) {
+    if (shape.symmetric && matrix_format(paths.solution) == MatrixFormat::kMatrixMarket) {
+      write_matrix(file, side_by_side(path));
+    } else if (is_matrix(shape)) {
       write_slices(file, shape.rows, shape.columns, path.fits.size(),
                    [&](Index fit) { return path.fits[fit].solution(); });
     } else {
       write_matrix(file, path_matrix(path));
     }
   });
+  add_path_edges(outputs, job, path);
   // All ranks take part in making a model, though only one writes it.
   const arma::mat own =
       path_parameters(job, path, paths.coefficients.empty() ? 0 : own_parameters(names).n_elem);
@@ -172,11 +176,13 @@ void add_path_files(Outputs& outputs, const Job& job, const Path& path, const Mo
 
 void check_path_files(const OutputPaths& paths, Shape shape) {
   if (!is_matrix(shape)) return;
-  if (!paths.coefficients.empty() ||
-      (!paths.solution.empty() && matrix_format(paths.solution) != MatrixFormat::kNpy)) {
-    throw InputError(
-        "the path of a matrix has three axes, which only --solution FILE.npy can hold");
-  }
+  const MatrixFormat format =
+      paths.solution.empty() ? MatrixFormat::kNpy : matrix_format(paths.solution);
+  const bool holds =
+      format == MatrixFormat::kNpy || (shape.symmetric && format == MatrixFormat::kMatrixMarket);
+  if (holds && paths.coefficients.empty()) return;
+  throw InputError("the path of a matrix has three axes, which only --solution FILE.npy can hold" +
+                   std::string(shape.symmetric ? ", or FILE.mtx side by side" : ""));
 }
 
 }  // namespace proxnewton::cli

@@ -38,7 +38,8 @@ void add_model_files(Outputs& outputs, const Job& job, const Model& model);
 
 void draw_pattern(Outputs& outputs, const OutputPaths& paths, const Model& model);
 
-// --solution, --coefficients and --model, for every lambda. `names` is any of the path's models.
+// --solution, --coefficients, --model and --edges, for every lambda. `names` is any of the path's
+// models.
 void add_path_files(Outputs& outputs, const Job& job, const Path& path, const Model& names);
 
 // Throws InputError where those files could not hold a path of this shape.

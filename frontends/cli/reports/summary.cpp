@@ -42,20 +42,6 @@ std::string the_rest(Index total, const std::string& flag) {
   return "  and " + std::to_string(total - kMostListed) + " more: " + flag + " writes them all\n";
 }
 
-std::string edge_list(const Model& model) {
-  const std::vector<Edge> found = edges(model.coefficients);
-  const std::string head =
-      counted(found.size(), "edge") + " among " + counted(model.features(), "variable");
-  if (found.empty()) return head + ".\n";
-  Table table;
-  for (Index e = 0; e < std::min<Index>(found.size(), kMostListed); ++e) {
-    table.push_back({row_name(model, found[e].first), row_name(model, found[e].second),
-                     signed_text(found[e].partial_correlation, 3)});
-  }
-  return head + ", with their partial correlations:\n" + aligned(table) +
-         the_rest(found.size(), "--edges");
-}
-
 // The rows that are not zero: in the data's order, or the largest first where not all can be shown.
 std::vector<Index> chosen_rows(const Model& model) {
   std::vector<double> sizes(model.features());
@@ -132,13 +118,30 @@ std::string problem_summary(const Job& job) {
          rounded(job.solve_seconds, 3) + " s.\n";
 }
 
+std::string ending_summary(const Job& job, const Report& report, double lambda) {
+  return (job.penalty->needs_lambda() ? "Lambda " + rounded(lambda) + ": " : "Status: ") +
+         std::string(to_string(report.status)) + " after " +
+         counted(report.iterations, "iteration") + ".\n" + certificate(report) +
+         solver_text(report) + "\n";
+}
+
+std::string edge_summary(const std::vector<Edge>& found, const Model& model) {
+  const std::string head =
+      counted(found.size(), "edge") + " among " + counted(model.features(), "variable");
+  if (found.empty()) return head + ".\n";
+  Table table;
+  for (Index e = 0; e < std::min<Index>(found.size(), kMostListed); ++e) {
+    table.push_back({row_name(model, found[e].first), row_name(model, found[e].second),
+                     signed_text(found[e].partial_correlation, 3)});
+  }
+  return head + ", with their partial correlations:\n" + aligned(table) +
+         the_rest(found.size(), "--edges");
+}
+
 std::string model_summary(const Job& job, const Report& report, const Model& model) {
-  std::string text =
-      job.penalty->needs_lambda() ? "Lambda " + rounded(model.lambda) + ": " : "Status: ";
-  text += std::string(to_string(report.status)) + " after " +
-          counted(report.iterations, "iteration") + ".\n" + certificate(report) +
-          solver_text(report) + "\n";
-  if (job.loss.input == Input::kCovariance) return text + edge_list(model);
+  const std::string text = ending_summary(job, report, model.lambda);
+  if (job.loss.input == Input::kCovariance)
+    return text + edge_summary(edges(model.coefficients), model);
   if (job.inference) return text + estimate_list(*job.inference, model);
   if (takes_targets(job.loss.input)) return text + feature_list(model);
   return text + "The solution is " + std::to_string(model.coefficients.n_rows) + " x " +
