@@ -1,6 +1,7 @@
 // Solves, paths and cross-validation. Settings come as dictionaries, and results go back as such.
 #include <proxnewton/presets.hpp>
 #include <proxnewton/selection.hpp>
+#include <proxnewton/sparse_graph.hpp>
 
 #include "frontends/python/binding/components.hpp"
 #include "frontends/python/binding/results.hpp"
@@ -199,6 +200,33 @@ nb::dict infer_from_solution(nb::handle loss, const Data& data, nb::handle penal
   return out;
 }
 
+// One lambda, where the settings have "lam", and else a path with its extended BIC.
+nb::dict find_sparse_graph(nb::handle loss, const Data& data, nb::handle penalty,
+                           const nb::dict& settings) {
+  Job job(loss, penalty, settings);
+  ValidationSettings validation = to_validation(settings, job.call);
+  read_entry(settings, "ebic_gamma", validation.gamma);
+  GraphSettings graph{.progress = [&](std::string_view, double) { return job.call.goes_on(); }};
+  read_entry(settings, "max_memory", graph.memory_bytes);
+  std::optional<double> lambda;
+  read_entry(settings, "lam", lambda);
+  Validation result;
+  job.run([&] {
+    if (!lambda) {
+      result = choose_sparse_graph(data, job.penalty, validation, job.settings, graph);
+      return;
+    }
+    const Fit fit = solve_sparse_graph(data, job.penalty, *lambda, job.settings, graph);
+    result = {fit.status, fit.message, {.fits = {fit}}};
+    result.best = 0;
+  });
+  nb::dict out = outcome_dict(result.status, result.message, result.seconds);
+  out["path"] = path_dict(result.path);
+  out["mean"] = vector_array(result.mean);
+  out["best"] = result.best;
+  return out;
+}
+
 }  // namespace
 
 void bind_solving(nb::module_& module) {
@@ -208,6 +236,7 @@ void bind_solving(nb::module_& module) {
   module.def("largest_lambda", first_lambda);
   module.def("solve_path", solve_lambdas);
   module.def("cross_validate", validate);
+  module.def("sparse_graph", find_sparse_graph);
 }
 
 }  // namespace proxnewton::python

@@ -3,6 +3,7 @@
 - `Lasso`, `ElasticNet`, `LassoCV`, `ElasticNetCV`, `LogisticRegression`, `PoissonRegressor`,
   `GraphicalLasso` and `GraphicalLassoCV` replace scikit-learn's estimators.
 - `Estimator`, `EstimatorCV` and `path` fit any loss and penalty of the `catalog`.
+- `sparse_graph` is the graphical lasso for more variables than a dense matrix allows.
 - `minimize` takes any smooth function, as SciPy's does, and adds a penalty to it.
 """
 
@@ -14,6 +15,7 @@ from ._glm import LogisticRegression, PoissonRegressor
 from ._least_squares import ElasticNet, ElasticNetCV, Lasso, LassoCV
 from ._minimize import minimize
 from ._path import Path, path
+from ._sparse_graph import SparseGraph, sparse_graph
 from ._validation import EstimatorCV
 
 __all__ = [
@@ -30,10 +32,12 @@ __all__ = [
     "Path",
     "Penalty",
     "PoissonRegressor",
+    "SparseGraph",
     "__version__",
     "catalog",
     "load",
     "load_plugin",
     "minimize",
     "path",
+    "sparse_graph",
 ]

@@ -33,6 +33,11 @@ def view(x: Any) -> _core.Matrix:
     return _core.view_compressed(values, indices, starts, x.shape[0], x.shape[1], x.format == "csr")
 
 
+def plain_samples(X: Any) -> _core.Matrix:
+    """Of numbers alone, for a function that has no estimator to note their names on."""
+    return view(check_array(X, ensure_all_finite=False, **_FORMS))
+
+
 def training_samples(
     estimator: Any, X: Any, *, coded: bool = False, constant: float | None = None
 ) -> Samples:
