@@ -9,14 +9,12 @@ namespace {
 
 // Rows are copied a block at a time, since the data may be larger than memory. A storage that reads
 // whole columns anyway gives them all at once.
-Index rows_per_block(const DataMatrix& samples) {
+Index rows_per_block(const StoredMatrix& matrix) {
   constexpr double kEntriesPerBlock = 1 << 20;
   constexpr double kLeastRows = 64;
-  const auto matrix = stored(samples);
-  const auto rows = static_cast<double>(samples.rows());
-  if (matrix->costs().reads_whole_columns) return samples.rows();
-  return static_cast<Index>(
-      std::max(kEntriesPerBlock * rows / (matrix->entries() + 1), kLeastRows));
+  const auto rows = static_cast<double>(matrix.rows());
+  if (matrix.costs().reads_whole_columns) return matrix.rows();
+  return static_cast<Index>(std::max(kEntriesPerBlock * rows / (matrix.entries() + 1), kLeastRows));
 }
 
 // By one product with the features that the fits use.
@@ -47,11 +45,13 @@ arma::mat batch_predictions(const DataMatrix& samples, const arma::uvec* rows,
   if (!used.empty() && count > 0) {
     const arma::uvec features(used);
     const arma::mat coefficients = stacked.head_rows(used.size());
-    for_runs({0, count}, rows_per_block(samples), [&](Range run) {
+    const auto matrix = stored(samples);
+    for_runs({0, count}, rows_per_block(*matrix), [&](Range run) {
       arma::uvec some = arma::regspace<arma::uvec>(run.begin, run.end - 1);
       if (rows != nullptr) some = arma::uvec((*rows)(some));
-      const DataMatrix block = run.size() == samples.rows() ? samples : samples.select_rows(some);
-      predictions.rows(run.begin, run.end - 1) = block.select_columns(features).times(coefficients);
+      const DataMatrix block = matrix->cut(
+          {.rows = run.size() == samples.rows() ? nullptr : &some, .columns = &features});
+      predictions.rows(run.begin, run.end - 1) = block.times(coefficients);
     });
   }
   predictions.each_row() += stacked.row(used.size());

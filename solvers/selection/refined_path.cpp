@@ -1,5 +1,7 @@
 #include "solvers/selection/refined_path.hpp"
 
+#include <proxnewton/resumable.hpp>
+
 #include "core/registry/messages.hpp"
 #include "core/runtime/parallel.hpp"
 #include "solvers/driver/driver.hpp"
@@ -25,6 +27,35 @@ void restate_path(LimitedPath& path) {
 void require_relaxable(SmoothFunction& loss, ProxOperator& penalty, double gamma) {
   require_gamma(gamma);
   require_selection(selects_coefficients(loss, penalty), kRelaxedFit);
+}
+
+// As solve_path(), where the first fits are known.
+Path continued_path(const std::vector<Fit>& solved, SmoothFunction& loss, ProxOperator& penalty,
+                    const PathSettings& path, Settings settings) {
+  if (solved.empty()) return solve_path(loss, penalty, path, settings);
+  const arma::vec all = path_lambdas(loss, penalty, path, {.threads = settings.threads});
+  if (solved.size() > all.n_elem || solved[0].shape.size() != loss.shape().size())
+    throw InputError("the fits to resume from do not match the lambdas or the loss");
+  prepare_problem(loss, penalty, settings);
+  Path known{Status::kConverged, "converged at every lambda"};
+  {
+    const ThreadScope threads(Deadline(settings, loss).threads(settings));
+    for (const Fit& fit : solved) {
+      known.fits.push_back(fit);
+      if (path.callback(fit, all.n_elem) || known.fits.size() == all.n_elem) continue;
+      return {Status::kCancelled, "cancelled among the fits that were known", known.fits};
+    }
+  }
+  if (solved.size() == all.n_elem) return known;
+  settings.start = solved.back().solution();
+  const auto with_all = [&](const Fit& fit, Index /*count*/) {
+    return path.callback(fit, all.n_elem);
+  };
+  Path rest =
+      solve_path(loss, penalty,
+                 {.lambdas = all.tail(all.n_elem - solved.size()), .callback = with_all}, settings);
+  rest.fits.insert(rest.fits.begin(), solved.begin(), solved.end());
+  return rest;
 }
 
 }  // namespace
@@ -53,7 +84,7 @@ LimitedPath RefinedPath::relaxed_while_bounded(double gamma) const {
 // has built for the path, such as the normal equations.
 RefinedPath solve_refined_path(SmoothFunction& loss, ProxOperator& penalty, bool with_refits,
                                const PathSettings& path, const PathLimits& limits,
-                               const Settings& settings) {
+                               const Settings& settings, const std::vector<Fit>& solved) {
   const Deadline deadline(settings, loss);
   std::optional<SupportConstraint> constraint;
   if (with_refits) {
@@ -79,7 +110,7 @@ RefinedPath solve_refined_path(SmoothFunction& loss, ProxOperator& penalty, bool
     }
     return wanted && !finished;
   };
-  LimitedPath& plain = result.plain = {solve_path(loss, penalty, watched, settings)};
+  LimitedPath& plain = result.plain = {continued_path(solved, loss, penalty, watched, settings)};
   plain.fits.resize(end.admitted());
   if (!finished) {
     result.refits.rest = {.status = plain.status, .message = "stopped before the refit"};
@@ -102,6 +133,14 @@ LimitedPath solve_relaxed_path(SmoothFunction& loss, ProxOperator& penalty, doub
                                const Settings& settings) {
   require_relaxable(loss, penalty, gamma);
   return solve_refined_path(loss, penalty, gamma < 1, path, limits, settings)
+      .relaxed_while_bounded(gamma);
+}
+
+LimitedPath resume_path(const std::vector<Fit>& solved, SmoothFunction& loss, ProxOperator& penalty,
+                        double gamma, const PathSettings& path, const PathLimits& limits,
+                        const Settings& settings) {
+  if (gamma != 1) require_relaxable(loss, penalty, gamma);
+  return solve_refined_path(loss, penalty, gamma < 1, path, limits, settings, solved)
       .relaxed_while_bounded(gamma);
 }
 

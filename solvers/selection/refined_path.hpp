@@ -19,8 +19,9 @@ struct RefinedPath {
   Index count = 0;
 };
 
+// `solved` is as in resume_path().
 RefinedPath solve_refined_path(SmoothFunction& loss, ProxOperator& penalty, bool with_refits,
                                const PathSettings& path, const PathLimits& limits,
-                               const Settings& settings);
+                               const Settings& settings, const std::vector<Fit>& solved = {});
 
 }  // namespace proxnewton

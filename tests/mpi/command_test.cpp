@@ -61,6 +61,24 @@ BOOST_AUTO_TEST_CASE(a_path_resumes_after_its_saved_fits) {
   check_one_message(alone(saving + " --loss logistic"), 2, "it is damaged");
 }
 
+BOOST_AUTO_TEST_CASE(a_relaxed_path_with_a_limit_resumes_too) {
+  const std::string problem =
+      "path --loss logistic --n-lambdas 20 --relax 0 --max-nonzeros 8 --solution " + path("w.npy") +
+      " --data " + file(sparse);
+  const Outcome expected = alone(problem);
+  const arma::mat refits = read_matrix(path("w.npy"));
+  BOOST_TEST((refits.n_cols > 3 && refits.n_cols < 20));
+  const std::string saving = problem + " --resume --checkpoint " + path("saved");
+  // The first run ends sooner, and the last has only the refits left to do.
+  BOOST_TEST(alone("path --loss logistic --n-lambdas 20 --max-nonzeros 2 --checkpoint " +
+                   path("saved") + " --data " + path("data"))
+                 .status == 0);
+  for (const int ranks : {2, 1}) {
+    check_same(split(ranks, saving), expected);
+    BOOST_TEST(arma::approx_equal(read_matrix(path("w.npy")), refits, "absdiff", 1e-4));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(bad_input_ends_all_ranks_with_one_message) {
   const std::string flags =
       "solve --lambda 0.1 --solution " + path("w.npy") + " --data " + file(sparse + "1 2:oops\n");

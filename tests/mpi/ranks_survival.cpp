@@ -109,6 +109,24 @@ BOOST_AUTO_TEST_CASE(fits_and_baseline_hazards_are_those_of_one_process) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_hessian_sends_less_than_a_number_per_time_and_is_close) {
+  SortedRows rows("", 12000, 16, Storage::kByRows);
+  rows.make_survival(1e-3, false, false);
+  const auto split = make_loss("cox", rows.share(*this));
+  const Iterate point{arma::mat(16, 1, arma::fill::value(0.2))};
+  const Subspace all{split->shape(), arma::regspace<arma::uvec>(0, 15)};
+  const arma::vec v(16, arma::fill::ones);
+  const arma::vec none(16, arma::fill::zeros);
+  const double expected = arma::dot(v, split->as<HessianProducts>()->hessian_times(point.x, v));
+  const Index before = ranks->bytes();
+  const auto hessian =
+      split->as<SubspaceHessian>()->hessian_on({point, all, none, v, 0}, false, nullptr);
+  // A number per time and column would be 8 * 8400 * 16 bytes. The risk sums take some too.
+  BOOST_TEST(ranks->bytes() - before < 8U * 8400 * 16 / 3);
+  const double ratio = arma::dot(v, hessian->times(v)) / expected;
+  BOOST_TEST((ratio > 0.9999 && ratio < 1.01), ratio);
+}
+
 BOOST_AUTO_TEST_CASE(whole_strata_send_nothing_for_their_times) {
   const SurvivalRows rows({1e-3, false, false, Strata::kWhole}, 8);
   const auto loss = make_loss(rows.loss(rows.share_of(rows.strata, *this)), rows.share(*this));

@@ -142,7 +142,8 @@ RowSample LinearHessian::draw(const SampleTerms& at, const HessianForm& form, bo
   drawn_rows_ = form.rows;
   if (form.gram || form.repeated) drawn_curvature_ = last_curvature_;
   const std::uint64_t seed = draws_++;
-  if (at.samples_coupled && form.gram) return coupled_rows(evaluator_.loss(), at);
+  if (at.samples_coupled && form.gram)
+    return coupled_rows(evaluator_.loss(), at, form.single_precision);
   const SampleSize wanted{form.rows, leverage_.sampled(at.total_curvature), form.thinning,
                           leverage_.thinned(at.total_curvature),
                           evaluator_.design().total_samples()};

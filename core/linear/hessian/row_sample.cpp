@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/linear/hessian/stratified_draw.hpp"
+#include "core/linear/split_coupling.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
@@ -97,15 +98,17 @@ RowSample draw_rows(const SampleTerms& at, SampleSize wanted, bool exact, std::u
   return sample;
 }
 
-RowSample coupled_rows(const LinearModelLoss& loss, const SampleTerms& at) {
+RowSample coupled_rows(const LinearModelLoss& loss, const SampleTerms& at, bool rough) {
   RowSample sample{.scale = curvature_scale(at)};
   sample.rows.resize(at.curvature.n_rows);
   std::iota(sample.rows.begin(), sample.rows.end(), 0);
   sample.terms.push_back({arma::ones(sample.rows.size()), 1, true});
   sample.coupling_is_collective = at.ranks.split();
-  sample.coupling = [&loss, prediction = at.prediction, curvature = at.curvature,
+  sample.coupling = [&loss, split = rough ? loss.as<SplitCoupling>() : nullptr,
+                     prediction = at.prediction, curvature = at.curvature,
                      unit = 1 / (sample.scale * sample.scale)](const arma::mat& z) {
-    arma::mat product = loss.coupling_times(prediction, z);
+    arma::mat product = split != nullptr ? split->rough_coupling_times(prediction, z)
+                                         : loss.coupling_times(prediction, z);
     if (arma::size(product) != arma::size(z)) throw Error("coupling_times(): wrong shape");
     for (Index k = 0; k < z.n_cols; ++k) {
       for (Index i = 0; i < z.n_rows; ++i) {

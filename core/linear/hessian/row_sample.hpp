@@ -29,7 +29,8 @@ struct SampleSize {
 // Unless `exact`, curvatures lose their signs.
 RowSample draw_rows(const SampleTerms& at, SampleSize wanted, bool exact, std::uint64_t seed);
 
-// All rows, with the loss's coupling between them. It refers to the loss.
-RowSample coupled_rows(const LinearModelLoss& loss, const SampleTerms& at);
+// All rows, with the loss's coupling between them. It refers to the loss. `rough` is as in
+// SplitCoupling.
+RowSample coupled_rows(const LinearModelLoss& loss, const SampleTerms& at, bool rough = false);
 
 }  // namespace proxnewton

@@ -34,31 +34,26 @@ Result Checkpoint::solve(double lambda) {
   return result;
 }
 
-Path Checkpoint::solve_path(PathSettings lambdas) {
-  Settings settings = job_.settings;
-  if (!file_.wanted()) return proxnewton::solve_path(loss_, *job_.penalty, lambdas, settings);
+LimitedPath Checkpoint::solve_path(PathSettings lambdas, double gamma) {
   const std::vector<Fit> saved = saved_fits();
-  std::string lines;
-  for (const Fit& fit : saved) lines += fit_line(fit);
   if (!saved.empty()) {
-    const arma::vec all =
-        path_lambdas(loss_, *job_.penalty, lambdas, {.threads = settings.threads});
-    require_same_path(saved, all);
-    if (saved.size() == all.n_elem) return {Status::kConverged, "converged at every lambda", saved};
-    lambdas.lambdas = arma::vec(all.memptr() + saved.size(), all.n_elem - saved.size());
-    settings.start = saved.back().solution();
+    lambdas.lambdas =
+        path_lambdas(loss_, *job_.penalty, lambdas, {.threads = job_.settings.threads});
+    require_same_path(saved, lambdas.lambdas);
   }
-  // Only the fits before the first that did not converge are kept.
+  // Only the penalized fits before the first that did not converge are kept.
+  std::string lines;
+  Index kept = 0;
   bool keeps = job_.host.writes();
   lambdas.callback = [&, show = lambdas.callback](const Fit& fit, Index count) {
     keeps = keeps && fit.converged();
     if (keeps) lines += fit_line(fit);
-    if (keeps && file_.due()) save(lines);
+    if (keeps && ++kept > saved.size() && file_.due()) save(lines);
     return !show || show(fit, count);
   };
-  Path path = proxnewton::solve_path(loss_, *job_.penalty, lambdas, settings);
-  save(lines);
-  path.fits.insert(path.fits.begin(), saved.begin(), saved.end());
+  LimitedPath path =
+      resume_path(saved, loss_, *job_.penalty, gamma, lambdas, job_.request.limits, job_.settings);
+  if (kept >= saved.size()) save(lines);
   return path;
 }
 

@@ -1,18 +1,20 @@
 // What a long run leaves behind, so that another can go on from there with any count of ranks.
 #pragma once
 
+#include <proxnewton/resumable.hpp>
+
 #include "frontends/cli/job/checkpoint_file.hpp"
 
 namespace proxnewton::cli {
 
-// Does nothing unless the request names a checkpoint.
 class Checkpoint {
  public:
   Checkpoint(Job& job, SmoothFunction& loss) : job_(job), loss_(loss), file_(job) {}
 
-  // Each is as the library's function, but resumes and saves as the request asks.
+  // As the library's function, but resumes and saves as the request asks.
   Result solve(double lambda);
-  Path solve_path(PathSettings lambdas);
+  // For a request that names a checkpoint. `gamma` is as in resume_path().
+  LimitedPath solve_path(PathSettings lambdas, double gamma);
 
  private:
   std::vector<Fit> saved_fits() const;

@@ -29,18 +29,17 @@ Result solve_job(Job& job, SmoothFunction& loss, double lambda) {
 Path solve_job_path(Job& job, SmoothFunction& loss, const PathSettings& lambdas) {
   const Request& request = job.request;
   const PathLimits& limits = request.limits;
-  const bool plain = request.relax.empty() && !limits.max_nonzeros && !limits.early_stop;
-  if (!plain && !request.out.checkpoint.empty()) {
-    throw InputError(
-        "--checkpoint resumes a plain path of known length, so it cannot go with --relax, "
-        "--max-nonzeros or --early-stop");
-  }
   adapt_job_penalty(job, loss);
-  if (plain) return Checkpoint(job, loss).solve_path(lambdas);
-  LimitedPath path =
-      request.relax.empty()
-          ? solve_limited_path(loss, *job.penalty, lambdas, limits, job.settings)
-          : solve_relaxed_path(loss, *job.penalty, request.relax[0], lambdas, limits, job.settings);
+  LimitedPath path;
+  if (!request.out.checkpoint.empty()) {
+    path = Checkpoint(job, loss).solve_path(lambdas, request.relax.empty() ? 1 : request.relax[0]);
+  } else if (!request.relax.empty()) {
+    path = solve_relaxed_path(loss, *job.penalty, request.relax[0], lambdas, limits, job.settings);
+  } else if (limits.max_nonzeros || limits.early_stop) {
+    path = solve_limited_path(loss, *job.penalty, lambdas, limits, job.settings);
+  } else {
+    return solve_path(loss, *job.penalty, lambdas, job.settings);
+  }
   job.progress.clear();
   if (!path.ending.empty()) tell(job.host, "note: " + path.ending);
   for (Fit& fit : path.fits) {

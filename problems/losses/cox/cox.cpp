@@ -6,7 +6,7 @@
 #include "core/linear/engine.hpp"
 #include "core/linear/split_coupling.hpp"
 #include "core/numeric/scan.hpp"
-#include "problems/losses/cox/partial_likelihood.hpp"
+#include "problems/losses/cox/cox_coupling.hpp"
 #include "problems/losses/regression.hpp"
 
 namespace proxnewton {
@@ -63,7 +63,10 @@ class CoxLoss : public LinearModelLoss,
   }
 
   arma::mat coupling_times(const arma::vec& prediction, const arma::mat& v) const override {
-    return sums_.coupling_times(coupled_at(prediction)->moments, v);
+    return coupled_at(prediction)->times(v);
+  }
+  arma::mat rough_coupling_times(const arma::vec& prediction, const arma::mat& v) const override {
+    return coupled_at(prediction)->pooled_times(v);
   }
 
   // The score residuals. Being at risk gives a sample its row of the Hessian times the change, and
@@ -77,11 +80,6 @@ class CoxLoss : public LinearModelLoss,
   }
 
  private:
-  struct Coupled {
-    arma::mat prediction;
-    PartialLikelihood::Moments moments;
-  };
-
   // Calls visit(the time's number, the sample).
   template <class Visit>
   void for_each_event(Visit visit) const {
@@ -92,10 +90,10 @@ class CoxLoss : public LinearModelLoss,
   }
 
   // Cached, since building a Gram matrix calls this many times at one point, from several threads.
-  std::shared_ptr<const Coupled> coupled_at(const arma::vec& prediction) const {
+  std::shared_ptr<const CoxCoupling> coupled_at(const arma::vec& prediction) const {
     const std::scoped_lock lock(mutex_);
-    if (sums_.sharing_ranks().any(last_ == nullptr || !same_bits(last_->prediction, prediction)))
-      last_ = std::make_shared<Coupled>(Coupled{prediction, sums_.moments(prediction)});
+    if (sums_.sharing_ranks().any(last_ == nullptr || !same_bits(last_->prediction(), prediction)))
+      last_ = std::make_shared<CoxCoupling>(sums_, prediction);
     return last_;
   }
 
@@ -103,7 +101,7 @@ class CoxLoss : public LinearModelLoss,
   // Inside the logarithms the weights count as having the mean 1.
   double log_count_;
   mutable std::mutex mutex_;
-  mutable std::shared_ptr<const Coupled> last_;
+  mutable std::shared_ptr<const CoxCoupling> last_;
 };
 
 }  // namespace

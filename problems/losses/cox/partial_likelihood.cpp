@@ -2,8 +2,6 @@
 
 #include <proxnewton/vectorized.hpp>
 
-#include "core/runtime/parallel.hpp"
-
 namespace proxnewton {
 namespace {
 
@@ -25,20 +23,6 @@ arma::vec lane_of(const PartialLikelihood::Lanes<kLanes>& values, std::size_t la
   arma::vec out(count, arma::fill::none);
   for (Index i = 0; i < count; ++i) out[i] = values[i][lane];
   return out;
-}
-
-// Calls task(width, first column) on panels of eight columns, and on the rest one by one.
-template <class Task>
-void for_column_panels(const arma::mat& v, Task task) {
-  constexpr std::size_t kPanel = 8;
-  constexpr double kWorkPerRow = 80;
-  const Index panels = v.n_cols / kPanel;
-  for_shares(panels, kWorkPerRow * static_cast<double>(v.n_rows), [&](Range some) {
-    for (Index k = some.begin; k < some.end; ++k)
-      task(std::integral_constant<std::size_t, kPanel>(), k * kPanel);
-  });
-  for (Index j = panels * kPanel; j < v.n_cols; ++j)
-    task(std::integral_constant<std::size_t, 1>(), j);
 }
 
 }  // namespace
@@ -68,19 +52,6 @@ PartialLikelihood::Lanes<kLanes> PartialLikelihood::means_over_logs(Term term) c
   }
   sum_places(ranks_, shared_ties_, means);
   return means;
-}
-
-// Per node: the sum of w v exp(eta) over this rank's samples, for the columns of v from `first`.
-template <std::size_t kLanes>
-PartialLikelihood::Lanes<kLanes> PartialLikelihood::own_sums(const SumGraph::Units& units,
-                                                             const arma::mat& v,
-                                                             Index first) const {
-  Lanes<kLanes> sums(sets_.graph.nodes());
-  for (Index i = 0; i < v.n_rows; ++i) {
-    for (Index k = 0; k < kLanes; ++k) sums[i][k] = weights_[i] * v.at(i, first + k);
-  }
-  sets_.graph.gather(units, sums);
-  return sums;
 }
 
 PartialLikelihood::Lanes<1> PartialLikelihood::risk_sums(const SumGraph::Units& units,
@@ -133,58 +104,18 @@ PartialLikelihood::Expectations PartialLikelihood::expectations(const Denominato
   return {lane_of(expected, 0, weights_.n_elem), lane_of(means, 2, means.size())};
 }
 
-PartialLikelihood::Moments PartialLikelihood::moments(const arma::mat& prediction) const {
-  Denominators at = denominators(prediction);
-  Lanes<3> of_times = means_over_logs<3>([&](const Time& time, Index k) {
+PartialLikelihood::Lanes<2> PartialLikelihood::hazards(const Denominators& at) const {
+  return means_over_logs<2>([&](const Time& time, Index k) {
+    const double hazard = time.weight / at.sums[k];
+    return std::array{hazard, -hazard * at.removed[k]};
+  });
+}
+
+PartialLikelihood::Lanes<3> PartialLikelihood::moments(const Denominators& at) const {
+  return means_over_logs<3>([&](const Time& time, Index k) {
     const double share = time.weight / at.sums[k] / at.sums[k];
     return std::array{share, -share * at.removed[k], share * at.removed[k] * at.removed[k]};
   });
-  return {std::move(at.units), std::move(of_times)};
-}
-
-// From the sums of some columns to their products with the coupling.
-template <std::size_t kLanes>
-void PartialLikelihood::spread(const Moments& at, const Lanes<kLanes>& sums, Index first,
-                               arma::mat& out) const {
-  Lanes<kLanes> products(sets_.graph.nodes());
-  for (Index t = 0; t < sets_.times.size(); ++t) {
-    const Index node = sets_.times[t].node;
-    const Index tie = sets_.times[t].tie_node;
-    const auto [risk, mixed, ties] = at.of_times[t];
-    for (Index k = 0; k < kLanes; ++k) products[node][k] = risk * sums[node][k];
-    for (Index k = 0; tie != RiskSets::kUntied && k < kLanes; ++k) {
-      products[node][k] += mixed * sums[tie][k];
-      products[tie][k] = mixed * sums[node][k] + ties * sums[tie][k];
-    }
-  }
-  sets_.graph.scatter(at.units, products);
-  for (Index i = 0; i < out.n_rows; ++i) {
-    for (Index k = 0; k < kLanes; ++k) out.at(i, first + k) = weights_[i] * products[i][k];
-  }
-}
-
-// The shared sums of all columns go in one call. The others are then made again, and not kept.
-arma::mat PartialLikelihood::coupling_times(const Moments& at, const arma::mat& v) const {
-  const std::vector<Index>& nodes = sets_.shared_nodes;
-  arma::mat shared(nodes.size(), v.n_cols, arma::fill::none);
-  if (!nodes.empty()) {
-    for_column_panels(v, [&](auto width, Index first) {
-      const auto sums = own_sums<decltype(width)::value>(at.units, v, first);
-      for (Index m = 0; m < nodes.size(); ++m) {
-        for (Index k = 0; k < width(); ++k) shared.at(m, first + k) = sums[nodes[m]][k];
-      }
-    });
-    ranks_.sum(entries_of(shared));
-  }
-  arma::mat out(arma::size(v), arma::fill::none);
-  for_column_panels(v, [&](auto width, Index first) {
-    auto sums = own_sums<decltype(width)::value>(at.units, v, first);
-    for (Index m = 0; m < nodes.size(); ++m) {
-      for (Index k = 0; k < width(); ++k) sums[nodes[m]][k] = shared.at(m, first + k);
-    }
-    spread(at, sums, first, out);
-  });
-  return out;
 }
 
 arma::vec PartialLikelihood::mean_tie_logs() const {

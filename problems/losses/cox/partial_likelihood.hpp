@@ -29,18 +29,12 @@ class PartialLikelihood {
     arma::vec mean_logs;
   };
 
-  // A time's off-diagonal part of the Hessian is a quadratic form in the changes of R and D. These
-  // are its coefficients of RR, RD and DD.
-  struct Moments {
-    SumGraph::Units units;
-    Lanes<3> of_times;
-  };
-
   // As RiskSets. The weights must outlive this object.
   PartialLikelihood(const arma::mat& targets, const arma::mat& strata, const arma::vec& weights,
                     bool efron, const Ranks& ranks);
 
   const RiskSets& sets() const { return sets_; }
+  const arma::vec& weights() const { return weights_; }
   // Those that a call involves: none, unless times are shared.
   const Ranks& sharing_ranks() const { return sharing_; }
   // The sum over all ranks' times of their weights times these values.
@@ -48,9 +42,22 @@ class PartialLikelihood {
 
   Denominators denominators(const arma::mat& prediction) const;
   Expectations expectations(const Denominators& at) const;
-  Moments moments(const arma::mat& prediction) const;
-  // As LinearModelLoss::coupling_times.
-  arma::mat coupling_times(const Moments& at, const arma::mat& v) const;
+  // Per time: the derivatives of its term in R and in D.
+  Lanes<2> hazards(const Denominators& at) const;
+  // Per time: its off-diagonal part of the Hessian is a quadratic form in the changes of R and D.
+  // These are its coefficients of RR, RD and DD.
+  Lanes<3> moments(const Denominators& at) const;
+
+  // Per node: the sum of w v exp(eta) over this rank's samples, for the columns of v from `first`.
+  template <std::size_t kLanes>
+  Lanes<kLanes> own_sums(const SumGraph::Units& units, const arma::mat& v, Index first) const {
+    Lanes<kLanes> sums(sets_.graph.nodes());
+    for (Index i = 0; i < v.n_rows; ++i) {
+      for (Index k = 0; k < kLanes; ++k) sums[i][k] = weights_[i] * v.at(i, first + k);
+    }
+    sets_.graph.gather(units, sums);
+    return sums;
+  }
 
   // These are per time, and means over its logarithms. The first is of log(1 - f_l).
   arma::vec mean_tie_logs() const;
@@ -64,10 +71,6 @@ class PartialLikelihood {
 
   template <std::size_t kLanes, class Term>
   Lanes<kLanes> means_over_logs(Term term) const;
-  template <std::size_t kLanes>
-  Lanes<kLanes> own_sums(const SumGraph::Units& units, const arma::mat& v, Index first) const;
-  template <std::size_t kLanes>
-  void spread(const Moments& at, const Lanes<kLanes>& sums, Index first, arma::mat& out) const;
   Lanes<1> risk_sums(const SumGraph::Units& units, const arma::vec& v) const;
 
   const arma::vec& weights_;

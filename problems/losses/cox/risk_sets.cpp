@@ -149,6 +149,7 @@ class RiskSetBuilder {
     for (auto begin = all.begin(); begin != all.end();) {
       const auto end = std::ranges::upper_bound(all, begin->stratum, {}, &EventTime::stratum);
       add_stratum({begin, end}, true);
+      sets_.shared_strata_ends.push_back(sets_.times.size());
       begin = end;
     }
     sets_.shared_times = sets_.times.size();

@@ -38,7 +38,9 @@ struct RiskSets {
   // The shared times come first, in the same order on all ranks.
   std::vector<Time> times;
   Index shared_times = 0;
-  // Their nodes of both kinds.
+  // Where the times of each shared stratum end.
+  std::vector<Index> shared_strata_ends;
+  // The shared times' nodes of both kinds.
   std::vector<Index> shared_nodes;
   // The samples that have an event, in the order of `times`.
   std::vector<Index> events;

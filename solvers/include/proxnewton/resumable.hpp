@@ -1,10 +1,18 @@
 /// \file
-/// A cross-validation that can go on where an earlier run stopped.
+/// Paths and cross-validations that can go on where an earlier run stopped.
 #pragma once
 
 #include <proxnewton/selection.hpp>
 
 namespace proxnewton {
+
+/// As solve_relaxed_path() or, where gamma is 1, solve_limited_path(). `solved` holds the fits that
+/// an earlier run's callback got at the first of these lambdas, which are not checked or solved
+/// again. The callback gets them too.
+PROXNEWTON_API LimitedPath resume_path(const std::vector<Fit>& solved, SmoothFunction& loss,
+                                       ProxOperator& penalty, double gamma,
+                                       const PathSettings& path = {}, const PathLimits& limits = {},
+                                       const Settings& settings = {});
 
 /// A finished part of a cross-validation. A fold's fits have scores, and no coefficients.
 struct ScoredPath : LimitedPath {
