@@ -3,10 +3,10 @@
 
 #include "core/numeric/scan.hpp"
 #include "subsolvers/anderson_sweeps.hpp"
+#include "subsolvers/busy_sweeps.hpp"
 #include "subsolvers/coordinate_sweeps.hpp"
 #include "subsolvers/face_newton.hpp"
 #include "subsolvers/gradient_sweeps.hpp"
-#include "subsolvers/momentum_sweeps.hpp"
 #include "subsolvers/valley.hpp"
 
 namespace proxnewton {
@@ -40,8 +40,8 @@ class ActiveSet : public SubproblemSolver {
       return alternate(subproblem, sweeps);
     }
     CoordinateSweeps sweeps(subproblem);
-    auto* momentum = subproblem.hessian().as<Momentum>();
-    if (momentum != nullptr && solve_by_momentum_sweeps(subproblem, sweeps, *momentum)) {
+    if (const auto* work = subproblem.hessian().as<UpdateWork>()) {
+      solve_by_busy_sweeps(subproblem, sweeps, *work);
       return sweeps.point();
     }
     if (sweeps.has_blocks() &&

@@ -75,8 +75,8 @@ bool solve_by_anderson_sweeps(Subproblem& subproblem, CoordinateSweeps& sweeps, 
   SweepJudge judge(subproblem, sweeps);
   while (static_cast<double>(residuals.size()) < budget) {
     points.size() == 1 ? sweeps.sweep() : sweeps.sweep_again();
-    if (judge.accepts()) return true;
     const double met = residuals.emplace_back(sweeps.residual_met());
+    if (judge.is_worth_asking(met) && judge.ask()) return true;
     points.push_back(sweeps.point());
     if (points.size() <= kSweepsPerCycle) continue;
     extrapolate(subproblem, sweeps, points);

@@ -55,7 +55,7 @@ double CoordinateSweeps::model_value() {
 }
 
 // Many blocks are shuffled in runs of neighbours, which share cache lines.
-Index CoordinateSweeps::sweep() {
+void CoordinateSweeps::shuffle() {
   constexpr Index kLeastRuns = 512;
   const Index length = std::max<Index>(order_.size() / kLeastRuns, 1);
   const auto run = [&](Index k) {
@@ -65,43 +65,44 @@ Index CoordinateSweeps::sweep() {
     const auto other = static_cast<Index>(hashed_fraction(draws_++) * static_cast<double>(k));
     if (other + 1 < k) std::swap_ranges(run(k - 1), run(k), run(other));
   }
+}
+
+Index CoordinateSweeps::sweep() {
+  shuffle();
   return sweep_again();
 }
 
 Index CoordinateSweeps::sweep_again() {
   follow_point();
   squared_residual_ = 0;
-  const Index count = blocks_.count();
   Index switched = 0;
   for (const Index block : order_) {
-    if (block >= count) {
-      update_coordinate(block, blocks_.begin(count) + block - count);
-    } else if (blocks_.size(block) == 1) {
-      switched += update_coordinate(block, blocks_.begin(block)) ? 1 : 0;
-    } else {
-      switched += update_block(block) ? 1 : 0;
-    }
+    const Update done = update(block, 1);
+    squared_residual_ += done.square;
+    switched += done.switched ? 1 : 0;
   }
   return switched;
 }
 
-bool CoordinateSweeps::update_coordinate(Index block, Index j) {
-  const double step = 1 / metric_[j];
+CoordinateSweeps::Update CoordinateSweeps::update(Index block, double omega) {
+  follow_point();
+  const auto [j, end] = variables(block);
+  if (end != j + 1) return update_block(block);
+  const double step = omega / metric_[j];
   double z = y_[j] - step * (gradient_[j] + updates_.product(j));
   if (block < blocks_.count()) penalty_.prox_block(block, {&z, 1}, step, lambda_);
   const double old = std::exchange(y_[j], z);
   if (z != old) updates_.move(j, z - old);
-  squared_residual_ += (z - old) * metric_[j] * (z - old);
-  return (z == 0) != (old == 0);
+  return {(z - old) * metric_[j] * (z - old) / (omega * omega), z - old, (z == 0) != (old == 0)};
 }
 
-bool CoordinateSweeps::update_block(Index block) {
+CoordinateSweeps::Update CoordinateSweeps::update_block(Index block) {
   const auto is_zero = [&, first = y_.memptr() + blocks_.begin(block)] {
     return std::all_of(first, first + blocks_.size(block), [](double each) { return each == 0; });
   };
   const bool was_zero = is_zero();
-  squared_residual_ += block_steps_.minimize(block, y_);
-  return was_zero != is_zero();
+  const double square = block_steps_.minimize(block, y_);
+  return {square, 0, was_zero != is_zero()};
 }
 
 }  // namespace proxnewton

@@ -2,6 +2,7 @@
 
 #include <proxnewton/subproblem.hpp>
 
+#include "core/runtime/parallel.hpp"
 #include "subsolvers/block_steps.hpp"
 
 namespace proxnewton {
@@ -19,8 +20,26 @@ class CoordinateSweeps {
   // The same in the order of the last sweep.
   Index sweep_again();
   void move_to(const arma::vec& y);
-  // The same, where the Hessian's updates are there already.
-  void follow_updates_to(arma::vec y) { y_ = std::move(y); }
+
+  // The parts of a sweep. Each intercept counts as a block, after those of the penalty.
+  void shuffle();
+  const std::vector<Index>& order() const { return order_; }
+  Range variables(Index block) const {
+    const Index count = blocks_.count();
+    if (block < count) return {blocks_.begin(block), blocks_.begin(block + 1)};
+    const Index j = blocks_.begin(count) + block - count;
+    return {j, j + 1};
+  }
+  struct Update {
+    // The squared length of the composite gradient step that the block had.
+    double square;
+    // How far a block of one variable moved. Zero for a larger one.
+    double move;
+    // The block became or stopped being zero.
+    bool switched;
+  };
+  // A block of one variable takes `omega` times the step that minimizes the model.
+  Update update(Index block, double omega);
 
   const arma::vec& point() const { return y_; }
   bool has_blocks() const { return !blocks_.starts.empty(); }
@@ -33,8 +52,7 @@ class CoordinateSweeps {
 
  private:
   void follow_point();
-  bool update_coordinate(Index block, Index j);
-  bool update_block(Index block);
+  Update update_block(Index block);
 
   Subproblem& subproblem_;
   CoordinateUpdates& updates_;

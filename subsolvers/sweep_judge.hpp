@@ -11,15 +11,16 @@ class SweepJudge {
   SweepJudge(Subproblem& subproblem, CoordinateSweeps& sweeps)
       : subproblem_(subproblem), sweeps_(sweeps), target_(subproblem.target()) {}
 
-  // Call it after each sweep.
-  bool accepts() {
-    // A sweep meets about the mean of the residuals before and after it.
-    const double met = sweeps_.residual_met();
+  // Call it after each sweep, with the residual that the sweep met. That is about the mean of those
+  // before and after it.
+  bool is_worth_asking(double met) {
     const double left =
         met * (last_met_ > 0 ? std::min(std::sqrt(met / last_met_), 1.0) : kFirstRate);
     last_met_ = met;
     // A rule with no target counts the sweeps.
-    if (left > target_ && target_ > 0 && ++unasked_ < kMostUnasked) return false;
+    return !(left > target_ && target_ > 0 && ++unasked_ < kMostUnasked);
+  }
+  bool ask() {
     unasked_ = 0;
     return subproblem_.accepts(sweeps_.point(), sweeps_.model_gradient());
   }

@@ -5,17 +5,16 @@
 
 namespace proxnewton {
 
-// H d follows an extrapolation of the step d at far less than the cost of CoordinateUpdates::reset.
-class Momentum {
+// Variables differ widely in what their updates cost, as sparse columns do.
+class UpdateWork {
  public:
-  static constexpr std::string_view kName = "momentum";
-  virtual ~Momentum() = default;
+  static constexpr std::string_view kName = "update-work";
+  virtual ~UpdateWork() = default;
 
-  // Replaces d by d + weight (d - e), where e is d as the last call found it. The first call after
-  // a reset has the weight zero.
-  virtual void extrapolate(double weight) = 0;
-  // d'Hd.
-  virtual double step_curvature() const = 0;
+  // Of a product and a move in `count` variables from `first` on, in any fixed unit.
+  virtual double update_work(Index first, Index count) const = 0;
+  // What a new gradient and a new H cost, in sweeps over all variables.
+  virtual double sweeps_per_model() const = 0;
 };
 
 // A mark: one product with H costs far less than a sweep over single variables.

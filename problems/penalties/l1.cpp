@@ -2,6 +2,8 @@
 #include <proxnewton/registry.hpp>
 #include <proxnewton/separable_penalty.hpp>
 
+#include "problems/penalties/shared/vectors.hpp"
+
 namespace proxnewton {
 namespace {
 
@@ -10,9 +12,7 @@ class L1Penalty : public SeparablePenalty {
   using SeparablePenalty::SeparablePenalty;
 
   double scalar_value(double x) const override { return std::abs(x); }
-  double scalar_prox(double z, double step) const override {
-    return z - std::clamp(z, -step, step);
-  }
+  double scalar_prox(double z, double step) const override { return soft_threshold(z, step); }
   double scalar_conjugate(double v) const override { return std::abs(v) <= 1 ? 0 : kInfinity; }
   Piece piece(double x) const override {
     if (x == 0) return {};

@@ -6,6 +6,7 @@
 #include "core/linear/hessian/output_blocks.hpp"
 #include "core/numeric/matrix_view.hpp"
 #include "core/numeric/scan.hpp"
+#include "subsolvers/busy_sweeps.hpp"
 #include "tests/support.hpp"
 
 namespace proxnewton::testing {
@@ -59,19 +60,46 @@ BOOST_AUTO_TEST_CASE(shared_columns_act_as_the_hessian) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(momentum_follows_the_extrapolated_step) {
-  const WholeHessian hessian("logistic", labelled(Random(1).sparse(20, 300, 0.2), true, 2));
-  auto& updates = *hessian.curvature->as<CoordinateUpdates>();
-  auto* momentum = hessian.curvature->as<Momentum>();
-  BOOST_REQUIRE(momentum != nullptr);
-  arma::vec step = Random(2).normal(301);
-  updates.reset(step);
-  momentum->extrapolate(0);
-  for (const Index j : {Index{4}, Index{300}}) updates.move(j, 2);
-  momentum->extrapolate(0.5);
-  for (const Index j : {Index{4}, Index{300}}) step[j] += 3;
-  BOOST_TEST(distance(updates.products(), hessian.times(step)) < 1e-10);
-  BOOST_TEST(std::abs(momentum->step_curvature() / inner(step, hessian.times(step)) - 1) < 1e-10);
+BOOST_AUTO_TEST_CASE(a_variable_that_keeps_its_way_takes_longer_steps) {
+  Relaxation relaxation;
+  relaxation.observe(-3);
+  BOOST_TEST(relaxation.omega() == 1);
+  relaxation.observe(-0.1);
+  BOOST_TEST(std::abs(relaxation.omega() - 1.3) < 1e-6);
+  for (int k = 0; k < 100; ++k) relaxation.observe(-1);
+  BOOST_TEST(std::abs(relaxation.omega() - 1.95) < 1e-6);
+  relaxation.observe(1);
+  BOOST_TEST(relaxation.omega() == 1);
+  relaxation.observe(0);
+  BOOST_TEST(relaxation.omega() == 1);
+}
+
+BOOST_AUTO_TEST_CASE(the_work_of_an_update_grows_with_the_columns_entries) {
+  arma::mat x = Random(1).sparse(20, 300, 0.2);
+  x.col(0).fill(1);
+  x.col(1).zeros();
+  x(0, 0) = x(0, 1) = 2;
+  const WholeHessian hessian("logistic", labelled(x, true, 2));
+  const auto* work = hessian.curvature->as<UpdateWork>();
+  BOOST_REQUIRE(work != nullptr);
+  BOOST_TEST(work->update_work(0, 1) - work->update_work(1, 1) == 19);
+  BOOST_TEST(work->update_work(0, 2) == work->update_work(0, 1) + work->update_work(1, 1));
+}
+
+// Each column has a twin that differs by 1%, so plain sweeps would creep along their difference.
+BOOST_AUTO_TEST_CASE(sparse_columns_that_are_almost_collinear_are_solved) {
+  constexpr Index kRows = 1500;
+  constexpr double kLambda = 1e-5;
+  const arma::mat half = Random(1).sparse(kRows, 700, 0.004);
+  const arma::mat x = arma::join_rows(half, half % (1 + 0.01 * Random(2).normal(kRows, 700)));
+  const arma::vec y = half * Random(3).normal(700) + 0.1 * Random(4).normal(kRows);
+  const Result result =
+      solve(*make_loss("squared", {.samples = arma::sp_mat(x), .targets = y, .intercept = false}),
+            *make_penalty("l1"), kLambda, {.tolerance = 1e-8, .max_iterations = 60});
+  BOOST_TEST((result.status == Status::kConverged));
+  const arma::vec slope = x.t() * (x * result.solution - y) / kRows;
+  const arma::vec subgradient = arma::clamp(result.solution - slope, -kLambda, kLambda);
+  BOOST_TEST(arma::abs(slope + subgradient).max() < 1e-4 * kLambda);
 }
 
 // With so few rows, the blocks take all of them.

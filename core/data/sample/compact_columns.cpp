@@ -98,10 +98,8 @@ void CompactColumns<T>::apply_factors(const ChosenRows& chosen) {
   }
 }
 
-// A short column costs mostly the mispredicted end of its loop.
 template <class T>
 void CompactColumns<T>::for_column_shares(const std::function<void(Range)>& task) const {
-  constexpr Index kEntriesPerColumn = 20;
   const auto work_before = [&](Index j) { return starts[j * parts] + kEntriesPerColumn * j; };
   const auto first_column = [&](int part) {
     const Index work = share(work_before(count), part, parts).begin;

@@ -30,6 +30,9 @@ struct Centring {
 // A copy of each term's Z of a Selection, column by column.
 template <class T>
 struct CompactColumns : Centring {
+  // A visit to a column costs as much as so many entries: mostly the mispredicted end of its loop.
+  static constexpr Index kEntriesPerColumn = 20;
+
   // Reuses the memory of the last copy.
   void assign(const StoredMatrix& x, const Selection& selection);
   // For a sparse storage, which has set `parts` and put each part's length into the next of

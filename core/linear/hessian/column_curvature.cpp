@@ -19,6 +19,7 @@ void ColumnCurvature<T>::assign(const Design& design, const RowSample& sample,
   damping_.zeros(z_.count);
   scratch_.clear();
   visits_ = 0;
+  viewed_entries_ = design.total_viewed_entries() / design.ranks().size();
   plain_diagonal_.zeros(z_.count);
   z_.for_column_shares([&](Range some) {
     for (Index j = some.begin; j < some.end; ++j) {
@@ -148,47 +149,16 @@ void ColumnCurvature<T>::move(Index j, double delta) {
 }
 
 template <class T>
-void ColumnCurvature<T>::extrapolate(double weight) {
-  if (weight == 0 || state_.unit == 0) {
-    previous_ = state_;
-    return;
-  }
-  const auto follow = [&](auto& now, auto& before, double ratio) {
-    using Number = std::remove_reference_t<decltype(now[0])>;
-    const auto kept = static_cast<Number>(1 + weight);
-    const auto taken = static_cast<Number>(weight * ratio);
-    Number* ahead = std::to_address(now.begin());
-    Number* behind = std::to_address(before.begin());
-    const Index size = now.size();
-#pragma omp simd
-    for (Index k = 0; k < size; ++k) {
-      const Number found = ahead[k];
-      ahead[k] = kept * found - taken * behind[k];
-      behind[k] = found;
-    }
-  };
-  const double ratio = std::exchange(previous_.unit, state_.unit) / state_.unit;
-  follow(state_.step, previous_.step, 1);
-  follow(state_.centres, previous_.centres, ratio);
-  follow(state_.cross, previous_.cross, ratio);
-  for (Index t = 0; t < z_.terms.size(); ++t) follow(state_.rows[t], previous_.rows[t], ratio);
+double ColumnCurvature<T>::update_work(Index first, Index count) const {
+  Index entries = count * CompactColumns<T>::kEntriesPerColumn;
+  for (Index j = first; j < first + count; ++j) entries += z_.entries(j).size();
+  return static_cast<double>(entries);
 }
 
 template <class T>
-double ColumnCurvature<T>::step_curvature() const {
-  double sum = 0;
-  for (Index t = 0; t < z_.terms.size(); ++t) {
-    double squares = 0;
-    const T* values = state_.rows[t].data();
-    const Index size = state_.rows[t].size();
-#pragma omp simd reduction(+ : squares) simdlen(8)
-    for (Index r = 0; r < size; ++r) squares += static_cast<double>(values[r]) * values[r];
-    sum += z_.terms[t].sign * squares;
-  }
-  if (z_.centred_implicitly) {
-    sum += inner(state_.centres, z_.constant_gram * state_.centres - 2 * state_.cross);
-  }
-  return state_.unit * sum * state_.unit + inner(state_.step, damping_ % state_.step);
+double ColumnCurvature<T>::sweeps_per_model() const {
+  constexpr double kSweepsPerCopy = 4;
+  return kSweepsPerCopy + viewed_entries_ / update_work(0, z_.count);
 }
 
 template class ColumnCurvature<float>;

@@ -11,7 +11,7 @@ namespace proxnewton {
 // H as products with a copy of the sampled rows, plus a diagonal damping. It serves where a Gram
 // matrix would be too large or too slow to make.
 template <class T>
-class ColumnCurvature : public Curvature, public CoordinateUpdates, public Momentum {
+class ColumnCurvature : public Curvature, public CoordinateUpdates, public UpdateWork {
  public:
   void assign(const Design& design, const RowSample& sample, const arma::uvec& coordinates);
 
@@ -21,7 +21,7 @@ class ColumnCurvature : public Curvature, public CoordinateUpdates, public Momen
 
   // On dense columns, conjugate gradients are the faster way.
   bool offers(std::string_view capability) const override {
-    return capability != Momentum::kName || !z_.dense;
+    return capability != UpdateWork::kName || !z_.dense;
   }
   arma::vec times(const arma::vec& v) override;
   arma::vec diagonal() override { return plain_diagonal_ + damping_; }
@@ -30,8 +30,8 @@ class ColumnCurvature : public Curvature, public CoordinateUpdates, public Momen
   double product(Index j) override;
   void move(Index j, double delta) override;
   arma::vec products() override { return contract(state_); }
-  void extrapolate(double weight) override;
-  double step_curvature() const override;
+  double update_work(Index first, Index count) const override;
+  double sweeps_per_model() const override;
 
  private:
   // For a step d: S d for each term, P d and L d, in the notation of Centring. All are divided by
@@ -56,11 +56,11 @@ class ColumnCurvature : public Curvature, public CoordinateUpdates, public Momen
   arma::vec damping_;
   Expansion state_;
   Expansion temporary_;
-  // As the last extrapolation found it.
-  Expansion previous_;
   // Zero between calls.
   std::vector<T> scratch_;
   double visits_ = 0;
+  // Of the data that a gradient reads, for each rank.
+  double viewed_entries_ = 0;
 };
 
 }  // namespace proxnewton

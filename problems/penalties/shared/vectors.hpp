@@ -17,8 +17,9 @@ inline constexpr double kInsideSlack = 1e-11;
 // a b, where zero times infinity is zero: a zero weight wins over an infinite lambda.
 inline double weighted(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
 
+// std::clamp would compile to branches, on a sign that cannot be foreseen.
 inline double soft_threshold(double z, double threshold) {
-  return z - std::clamp(z, -threshold, threshold);
+  return z - std::copysign(std::min(std::abs(z), threshold), z);
 }
 
 // The largest s in [0, 1] with s * length <= limit.
