@@ -2,12 +2,12 @@
 #include <proxnewton/registry.hpp>
 
 #include "core/numeric/scan.hpp"
-#include "subsolvers/anderson_sweeps.hpp"
-#include "subsolvers/busy_sweeps.hpp"
-#include "subsolvers/coordinate_sweeps.hpp"
-#include "subsolvers/face_newton.hpp"
-#include "subsolvers/gradient_sweeps.hpp"
-#include "subsolvers/valley.hpp"
+#include "subsolvers/faces/face_newton.hpp"
+#include "subsolvers/faces/valley.hpp"
+#include "subsolvers/sweeps/anderson_sweeps.hpp"
+#include "subsolvers/sweeps/busy_sweeps.hpp"
+#include "subsolvers/sweeps/coordinate_sweeps.hpp"
+#include "subsolvers/sweeps/gradient_sweeps.hpp"
 
 namespace proxnewton {
 namespace {

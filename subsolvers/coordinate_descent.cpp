@@ -1,8 +1,8 @@
 #include <proxnewton/registry.hpp>
 
-#include "subsolvers/anderson_sweeps.hpp"
-#include "subsolvers/coordinate_sweeps.hpp"
-#include "subsolvers/valley.hpp"
+#include "subsolvers/faces/valley.hpp"
+#include "subsolvers/sweeps/anderson_sweeps.hpp"
+#include "subsolvers/sweeps/coordinate_sweeps.hpp"
 
 namespace proxnewton {
 namespace {

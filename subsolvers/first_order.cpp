@@ -4,8 +4,8 @@
 #include <proxnewton/registry.hpp>
 
 #include "core/first_order/first_order.hpp"
-#include "subsolvers/rank_one.hpp"
-#include "subsolvers/valley.hpp"
+#include "subsolvers/faces/valley.hpp"
+#include "subsolvers/low_rank/rank_one.hpp"
 
 namespace proxnewton {
 namespace {

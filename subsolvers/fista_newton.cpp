@@ -2,7 +2,7 @@
 #include <proxnewton/registry.hpp>
 
 #include "core/first_order/first_order.hpp"
-#include "subsolvers/tied_newton.hpp"
+#include "subsolvers/faces/tied_newton.hpp"
 
 namespace proxnewton {
 namespace {

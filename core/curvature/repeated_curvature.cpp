@@ -256,10 +256,10 @@ double RepeatedCurvature<T>::step_curvature(const arma::vec& step) {
   return state_.unit * sum * state_.unit + inner(step, damping_ % step);
 }
 
-// It serves a face of one output on which the penalty is curved in all but a few variables, as the
-// elastic net is.
+// It serves a face of one output that is curved in all but a few variables, as under the elastic
+// net or a damping.
 template <class T>
-std::function<arma::vec(const arma::vec&)> RepeatedCurvature<T>::wide_preconditioner(
+std::function<arma::vec(const arma::vec&)> RepeatedCurvature<T>::rough_preconditioner(
     const Face& face) {
   constexpr Index kFewFlat = 10;
   const Index size = face.coordinates.n_elem;

@@ -6,6 +6,7 @@
 #include "core/curvature/feature_matrix.hpp"
 #include "core/curvature/repeated_factor.hpp"
 #include "core/curvature/sample_space_factor.hpp"
+#include "core/curvature/sweep_capabilities.hpp"
 
 namespace proxnewton {
 
@@ -18,7 +19,7 @@ class RepeatedCurvature : public Curvature,
                           public CoordinateUpdates,
                           public BlockUpdates,
                           public Preconditioning,
-                          public WidePreconditioning {
+                          public RoughPreconditioning {
  public:
   // Borrows the lines. A slot keeps its contents from call to call, until forget().
   void assign(FeatureLines<T> matrix, FeatureVariables variables);
@@ -29,14 +30,14 @@ class RepeatedCurvature : public Curvature,
   void set_damping(arma::vec damping) { damping_ = std::move(damping); }
 
   bool offers(std::string_view capability) const override {
-    if (capability == WidePreconditioning::kName) return !matrix_.gram;
+    if (capability == RoughPreconditioning::kName) return !matrix_.gram;
     return capability != Preconditioning::kName || matrix_.gram;
   }
   std::function<arma::vec(const arma::vec&)> preconditioner(const Face& face,
                                                             Index iterations) override {
     return factor_.cover(matrix_.lines, variables_, damping_, face, iterations);
   }
-  std::function<arma::vec(const arma::vec&)> wide_preconditioner(const Face& face) override;
+  std::function<arma::vec(const arma::vec&)> rough_preconditioner(const Face& face) override;
 
   arma::vec times(const arma::vec& v) override;
   arma::vec diagonal() override;

@@ -1,20 +1,11 @@
 #pragma once
 
-#include <proxnewton/prox_operator.hpp>
+#include <proxnewton/base.hpp>
 
 #include "core/kernels/kernels.hpp"
 #include "core/runtime/buffer.hpp"
 
 namespace proxnewton {
-
-// A capability of a Curvature that offers no Preconditioning: the same for a face with more
-// variables than H has samples. It is a rarer help, so a subsolver should not count on it.
-class WidePreconditioning {
- public:
-  static constexpr std::string_view kName = "wide-preconditioning";
-  virtual ~WidePreconditioning() = default;
-  virtual std::function<arma::vec(const arma::vec&)> wide_preconditioner(const Face& face) = 0;
-};
 
 // Inverts Z'Z + D, for a wide Z and a positive diagonal D, through a factor with a row per sample.
 // By Woodbury's identity, the inverse is D^-1 - D^-1 Z' (I + Z D^-1 Z')^-1 Z D^-1.

@@ -6,7 +6,7 @@
 #include "core/linear/hessian/output_blocks.hpp"
 #include "core/numeric/matrix_view.hpp"
 #include "core/numeric/scan.hpp"
-#include "subsolvers/busy_sweeps.hpp"
+#include "subsolvers/sweeps/busy_sweeps.hpp"
 #include "tests/support.hpp"
 
 namespace proxnewton::testing {

@@ -260,13 +260,16 @@ bool SharedCurvature<T>::factorize_blocks(const Face& face) {
   }
   std::vector<T> weights = diagonal_weights();
   products_since_blocks_ = 0;
+  // A feature's outputs can shift together only if none of them is held.
+  const bool whole = face.coordinates.n_elem == ridges.n_elem;
   return blocks_.factorize({z_.terms[0].values.data(), z_.rows, z_.count, z_.rows},
-                           {weights.data(), z_.rows, outputs_, z_.rows}, ridges, shifts_are_free());
+                           {weights.data(), z_.rows, outputs_, z_.rows}, ridges,
+                           whole && shifts_are_free());
 }
 
 template <class T>
-std::function<arma::vec(const arma::vec&)> SharedCurvature<T>::preconditioner(
-    const Face& face, Index /*iterations*/) {
+std::function<arma::vec(const arma::vec&)> SharedCurvature<T>::rough_preconditioner(
+    const Face& face) {
   const auto bytes = static_cast<double>(z_.count * z_.count * outputs_ * sizeof(T));
   if (bytes <= design_->budget().hessian() &&
       products_since_blocks_ > OutputBlocks<T>::cost(z_.rows, z_.count)) {

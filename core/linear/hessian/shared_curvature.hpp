@@ -15,7 +15,7 @@ std::vector<Index> features_of(const Design& design, const arma::uvec& coordinat
 template <class T>
 class SharedCurvature : public Curvature,
                         public CoordinateUpdates,
-                        public Preconditioning,
+                        public RoughPreconditioning,
                         public FastProducts {
  public:
   // Borrows the design. Keeps the last copy if that has the same rows and features.
@@ -26,7 +26,7 @@ class SharedCurvature : public Curvature,
   double passes() const { return 2 * static_cast<double>(product_count_) / kSharedPassesPerSweep; }
 
   bool offers(std::string_view capability) const override {
-    return capability != Preconditioning::kName || z_.dense;
+    return capability != RoughPreconditioning::kName || z_.dense;
   }
   arma::vec times(const arma::vec& v) override;
   arma::vec diagonal() override { return plain_diagonal_ + damping_; }
@@ -35,8 +35,7 @@ class SharedCurvature : public Curvature,
   double product(Index j) override { return columns().product(j); }
   void move(Index j, double delta) override { columns().move(j, delta); }
   arma::vec products() override { return columns().products(); }
-  std::function<arma::vec(const arma::vec&)> preconditioner(const Face& face,
-                                                            Index iterations) override;
+  std::function<arma::vec(const arma::vec&)> rough_preconditioner(const Face& face) override;
 
  private:
   // Of an entry in a matrix with this many rows and a column per output. Beside sparse columns, a

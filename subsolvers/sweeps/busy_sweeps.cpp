@@ -1,6 +1,6 @@
-#include "subsolvers/busy_sweeps.hpp"
+#include "subsolvers/sweeps/busy_sweeps.hpp"
 
-#include "subsolvers/sweep_judge.hpp"
+#include "subsolvers/sweeps/sweep_judge.hpp"
 
 namespace proxnewton {
 

@@ -1,6 +1,6 @@
 // With H = D + sign u u' and a = u'(y - center), the minimizer is the mapping in the metric D of
 // center - (gradient + sign a u) / D. That leaves one equation in a (Becker and Fadili).
-#include "subsolvers/rank_one.hpp"
+#include "subsolvers/low_rank/rank_one.hpp"
 
 #include <boost/math/tools/toms748_solve.hpp>
 #include <proxnewton/registry.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "subsolvers/coordinate_sweeps.hpp"
+#include "subsolvers/sweeps/coordinate_sweeps.hpp"
 
 namespace proxnewton {
 

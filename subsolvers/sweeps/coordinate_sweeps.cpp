@@ -1,4 +1,4 @@
-#include "subsolvers/coordinate_sweeps.hpp"
+#include "subsolvers/sweeps/coordinate_sweeps.hpp"
 
 #include <numeric>
 

@@ -1,4 +1,4 @@
-#include "subsolvers/low_rank_trials.hpp"
+#include "subsolvers/low_rank/low_rank_trials.hpp"
 
 #include "core/numeric/scan.hpp"
 

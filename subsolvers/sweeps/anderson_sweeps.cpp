@@ -1,9 +1,9 @@
-#include "subsolvers/anderson_sweeps.hpp"
+#include "subsolvers/sweeps/anderson_sweeps.hpp"
 
 #include "core/numeric/blas.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/separable/likely_step.hpp"
-#include "subsolvers/sweep_judge.hpp"
+#include "subsolvers/sweeps/sweep_judge.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,4 +1,4 @@
-#include "subsolvers/tied_newton.hpp"
+#include "subsolvers/faces/tied_newton.hpp"
 
 #include "core/numeric/scan.hpp"
 

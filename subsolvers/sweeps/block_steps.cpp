@@ -1,4 +1,4 @@
-#include "subsolvers/block_steps.hpp"
+#include "subsolvers/sweeps/block_steps.hpp"
 
 #include "core/numeric/scan.hpp"
 #include "core/separable/blocks.hpp"

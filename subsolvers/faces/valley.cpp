@@ -1,4 +1,4 @@
-#include "subsolvers/valley.hpp"
+#include "subsolvers/faces/valley.hpp"
 
 #include <boost/math/tools/minima.hpp>
 

@@ -3,7 +3,7 @@
 #include <proxnewton/subproblem.hpp>
 
 #include "core/runtime/parallel.hpp"
-#include "subsolvers/block_steps.hpp"
+#include "subsolvers/sweeps/block_steps.hpp"
 
 namespace proxnewton {
 

@@ -8,7 +8,7 @@
 #include <proxnewton/registry.hpp>
 
 #include "subsolvers/first_order.hpp"
-#include "subsolvers/low_rank_trials.hpp"
+#include "subsolvers/low_rank/low_rank_trials.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,4 +1,4 @@
-#include "subsolvers/gradient_sweeps.hpp"
+#include "subsolvers/sweeps/gradient_sweeps.hpp"
 
 #include "core/numeric/scan.hpp"
 

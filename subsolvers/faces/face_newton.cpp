@@ -1,13 +1,14 @@
-#include "subsolvers/face_newton.hpp"
+#include "subsolvers/faces/face_newton.hpp"
 
-#include "core/curvature/sample_space_factor.hpp"
+#include "core/curvature/sweep_capabilities.hpp"
 #include "core/numeric/scan.hpp"
-#include "subsolvers/valley.hpp"
+#include "subsolvers/faces/face_algebra.hpp"
+#include "subsolvers/faces/valley.hpp"
 
 namespace proxnewton {
 namespace {
 
-// Iterations of conjugate gradients on one face.
+// Iterations of conjugate gradients on one face: with a factor of it, and without.
 constexpr Index kMostPreconditioned = 20;
 constexpr Index kMostPlain = 100;
 // They end once the residual has shrunk by this factor, since H may be in single precision.
@@ -19,47 +20,6 @@ constexpr int kPlainRounds = 2;
 // How many edges the classical active-set method may pin in one call. Each takes a solve.
 constexpr int kPreconditionedStages = 30;
 constexpr int kPlainStages = 2;
-
-arma::vec on_face(const Face& face, const arma::vec& all) {
-  arma::vec some(face.coordinates.n_elem, arma::fill::none);
-  for (Index k = 0; k < some.n_elem; ++k) some[k] = all[face.coordinates[k]];
-  return some;
-}
-
-// The penalty's Hessian on the face, times v.
-arma::vec face_curvature_times(const Face& face, const arma::vec& v) {
-  arma::vec product = face.curvature % v;
-  for (const Face::Downdate& downdate : face.downdates) {
-    double along = 0;
-    for (Index k = 0; k < downdate.u.n_elem; ++k) along += downdate.u[k] * v[downdate.first + k];
-    for (Index k = 0; k < downdate.u.n_elem; ++k) {
-      product[downdate.first + k] -= along * downdate.u[k];
-    }
-  }
-  return product;
-}
-
-// The coordinates and curvature of the face without its pinned places.
-Face unpinned(const Face& face, const std::vector<bool>& pinned) {
-  std::vector<Index> coordinates;
-  std::vector<double> curvature;
-  std::vector<Index> new_place;
-  for (Index k = 0; k < pinned.size(); ++k) {
-    new_place.push_back(coordinates.size());
-    if (pinned[k]) continue;
-    coordinates.push_back(face.coordinates[k]);
-    curvature.push_back(face.curvature[k]);
-  }
-  Face free{.coordinates = arma::uvec(coordinates), .curvature = arma::vec(curvature)};
-  for (const Face::Downdate& downdate : face.downdates) {
-    std::vector<double> u;
-    for (Index k = 0; k < downdate.u.n_elem; ++k) {
-      if (!pinned[downdate.first + k]) u.push_back(downdate.u[k]);
-    }
-    if (!u.empty()) free.downdates.push_back({new_place[downdate.first], arma::vec(u)});
-  }
-  return free;
-}
 
 }  // namespace
 
@@ -105,11 +65,10 @@ void FaceNewton::minimize_on(const Face& free, Move& move, double tolerance) {
   std::function<arma::vec(const arma::vec&)> precondition;
   if (preconditioning_ != nullptr)
     precondition = preconditioning_->preconditioner(free, iterations_);
-  if (auto* wide = subproblem_.hessian().as<WidePreconditioning>();
-      wide != nullptr && !precondition) {
-    precondition = wide->wide_preconditioner(free);
-  }
   const Index limit = precondition ? kMostPreconditioned : kMostPlain;
+  if (auto* rough = subproblem_.hessian().as<RoughPreconditioning>()) {
+    precondition = rough->rough_preconditioner(free);
+  }
   if (!precondition) {
     precondition = [&](const arma::vec& r) -> arma::vec { return r / (metric + free.curvature); };
   }
@@ -165,6 +124,7 @@ arma::vec FaceNewton::moved(const Move& move) const {
 void FaceNewton::assess(Move& move) {
   const arma::vec step = on_face(face_, move.step);
   double penalty = inner(face_.slope, step) + inner(step, face_curvature_times(face_, step)) / 2;
+  penalty -= damping_.value() * inner(move.step, subproblem_.metric() % move.step) / 2;
   const double measured = subproblem_.nonsmooth(moved(move)) - penalty_;
   if (!(std::abs(measured - penalty) <= 64 * kEpsilon * std::abs(penalty_))) penalty = measured;
   move.change = inner(gradient_, move.step) + inner(move.step, move.product) / 2 + penalty;
@@ -239,6 +199,7 @@ FaceNewton::Move FaceNewton::by_single_edges(Move ahead, double tolerance) {
 
 bool FaceNewton::improve(arma::vec& y, arma::vec& model_gradient, bool thorough) {
   face_ = face_at(y);
+  face_.curvature += damping_.value() * on_face(face_, subproblem_.metric());
   y_ = y;
   gradient_ = model_gradient;
   penalty_ = subproblem_.nonsmooth(y);
@@ -258,10 +219,17 @@ bool FaceNewton::improve(arma::vec& y, arma::vec& model_gradient, bool thorough)
     for (const Index place : crossed) pinned[place] = true;
     minimize_on(unpinned(face_, pinned), move, tolerance);
   }
-  if (!(best.change < 0) && !unclipped.step.is_zero()) best = shortened(unclipped);
+  const bool overshot = !(best.change < 0) && !unclipped.step.is_zero();
+  if (overshot) best = shortened(unclipped);
   if (thorough) {
     Move careful = by_single_edges(unclipped, tolerance);
     if (careful.change < best.change) best = std::move(careful);
+  }
+  if (overshot && preconditioning_ == nullptr) {
+    const arma::vec& step = unclipped.step;
+    damping_.raise(inner(step, unclipped.product) / inner(step, subproblem_.metric() % step));
+  } else {
+    damping_.lower();
   }
   if (!(best.change < 0)) return false;
   y = moved(best);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/curvature/sweep_capabilities.hpp"
-#include "subsolvers/coordinate_sweeps.hpp"
+#include "subsolvers/sweeps/coordinate_sweeps.hpp"
 
 namespace proxnewton {
 

@@ -1,4 +1,4 @@
-#include "subsolvers/tied_system.hpp"
+#include "subsolvers/faces/tied_system.hpp"
 
 #include "core/numeric/blas.hpp"
 #include "core/numeric/matrix_view.hpp"

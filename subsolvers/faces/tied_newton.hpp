@@ -1,6 +1,6 @@
 #pragma once
 
-#include "subsolvers/tied_system.hpp"
+#include "subsolvers/faces/tied_system.hpp"
 
 namespace proxnewton {
 

@@ -4,6 +4,23 @@
 
 namespace proxnewton {
 
+// Levenberg's damping of the steps on a face without a factor: H gains mu times the metric. A face
+// with more variables than H has rank is singular, and a step on it crosses so many edges that it
+// is no use. mu then becomes 4 max(mu, the curvature along that step). Any other step halves it.
+class FaceDamping {
+ public:
+  void raise(double curvature) { mu_ = std::min(kGrowth * std::fmax(mu_, curvature), kLargest); }
+  void lower() { mu_ /= kDecay; }
+  double value() const { return mu_; }
+
+ private:
+  static constexpr double kGrowth = 4;
+  static constexpr double kDecay = 2;
+  static constexpr double kLargest = 1e2;
+
+  double mu_ = 0;
+};
+
 // Newton steps on the face of a subproblem's penalty, by preconditioned conjugate gradients.
 // Coordinates that would leave the face are pinned to its edge, and the rest solved again.
 class FaceNewton {
@@ -39,6 +56,7 @@ class FaceNewton {
   const Faces& faces_;
   Preconditioning* preconditioning_;
   Index iterations_ = 0;
+  FaceDamping damping_;
 
   // The step under way.
   Face face_;
