@@ -77,6 +77,7 @@ BoundObjective::BoundObjective(SmoothFunction& loss, const ProxOperator& penalty
     : loss_(loss),
       shape_(loss.shape()),
       split_(penalty.as<ConcaveSplit>()),
+      concave_terms_(split_ == nullptr ? nullptr : penalty.as<ConcaveTerms>()),
       penalty_(split_ == nullptr ? penalty : split_->convex_part()),
       deadline_(deadline) {}
 

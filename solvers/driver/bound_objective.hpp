@@ -4,6 +4,7 @@
 #include <proxnewton/solve.hpp>
 
 #include "core/runtime/ranks.hpp"
+#include "core/separable/concave_part.hpp"
 
 namespace proxnewton {
 
@@ -70,7 +71,7 @@ class Deadline {
 };
 
 // A loss and a prepared penalty as one composite function.
-class BoundObjective : public Objective {
+class BoundObjective : public Objective, public ConcavePart {
  public:
   BoundObjective(SmoothFunction& loss, const ProxOperator& penalty, const Deadline& deadline);
 
@@ -80,13 +81,8 @@ class BoundObjective : public Objective {
   const Shape& shape() const { return shape_; }
   void follow_shape() { shape_ = loss_.shape(); }
   bool convex() const { return split_ == nullptr && loss_.convex(); }
-  bool smooth_part_has_lambda() const { return split_ != nullptr; }
   // The value of the penalty's concave part, if it has one. Adds its gradient to `gradient`.
   double concave_part(const arma::mat& x, arma::mat* gradient) const;
-  // The same without the intercept, for a penalty that has such a part. Overwrites `gradient`.
-  double concave_part_of(const arma::mat& coefficients, arma::mat* gradient) const;
-  // Null, or the whole penalty if it has a concave part.
-  const ProxOperator* split_penalty() const { return dynamic_cast<const ProxOperator*>(split_); }
   // A trial point may overflow, so a NaN from the loss counts as infinity, and is noted. This
   // returns the last such note, or else `otherwise`, and clears it.
   std::string take_complaint(const char* otherwise = "") {
@@ -102,10 +98,15 @@ class BoundObjective : public Objective {
   std::function<double(double)> line(const arma::mat& from, const arma::mat& to) override;
   bool interrupted() override { return deadline_.passed_lately(); }
 
+  bool has_concave_part() const override { return split_ != nullptr; }
+  double concave_part_of(const arma::mat& coefficients, arma::mat* gradient) const override;
+  const ConcaveTerms* concave_terms() const override { return concave_terms_; }
+
  private:
   SmoothFunction& loss_;
   Shape shape_;
   const ConcaveSplit* split_;
+  const ConcaveTerms* concave_terms_;
   const ProxOperator& penalty_;
   const Deadline& deadline_;
   double lambda_ = 0;

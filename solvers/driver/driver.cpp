@@ -16,8 +16,7 @@ arma::mat own_start(BoundObjective& objective, const arma::mat& warm, double tol
   auto* sparse = objective.loss().as<StartingPoint>();
   const auto* l1 = objective.penalty().as<Thresholding>();
   auto* reweighting = objective.loss().as<ConcaveStart>();
-  const ProxOperator* split = objective.split_penalty();
-  const auto* terms = split == nullptr ? nullptr : split->as<ConcaveTerms>();
+  const ConcaveTerms* terms = objective.concave_terms();
   if (reweighting != nullptr && terms != nullptr && l1 != nullptr) {
     const double lambda = objective.lambda();
     return reweighting->concave_start(
@@ -129,7 +128,7 @@ bool Driver::complete(Iterate& point) {
       throw ComponentFailure("the penalty is infinite at its own proximal point");
     }
   }
-  if (point.gradient.empty() || objective_.smooth_part_has_lambda()) {
+  if (point.gradient.empty() || objective_.has_concave_part()) {
     point.smooth = objective_.smooth(point.x, &point.gradient);
   }
   return point.smooth < kInfinity;

@@ -95,7 +95,7 @@ class PathWalk {
   void walk_screened(Screening& loss) {
     const FocusScope scope(loss);
     Screen screen(problem_.loss().shape(), problem_.penalty(),
-                  driver_.objective().smooth_part_has_lambda());
+                  driver_.objective().has_concave_part());
     screen.learn(lambdas_[next() - 1], problem_.widened(point_.gradient));
     screen.pin_flat_blocks(lambdas_[next()]);
 

@@ -32,7 +32,7 @@ std::optional<arma::mat> flat_direction(BoundObjective& objective, const Certifi
   if (const auto& free = certifier.unpenalized()) {
     arma::mat kept(arma::size(direction), arma::fill::zeros);
     for (const Index coordinate : *free) kept[coordinate] = direction[coordinate];
-    if (!objective.smooth_part_has_lambda()) return kept;
+    if (!objective.has_concave_part()) return kept;
     // MCP and SCAD are flat where their concave part's slope is the same at x and at 2 x.
     arma::mat near(arma::size(direction), arma::fill::zeros);
     arma::mat far = near;
@@ -105,7 +105,7 @@ std::optional<std::string> unbounded_reason(BoundObjective& objective, const Cer
                                             bool bounded) {
   const Shape& shape = objective.shape();
   const auto& free = certifier.unpenalized();
-  const bool all_held = !objective.smooth_part_has_lambda() && free &&
+  const bool all_held = !objective.has_concave_part() && free &&
                         free->n_elem == (shape.intercept ? shape.columns : 0);
   // A quadratic that is bounded below has a minimizer along every line.
   const bool attains = all_held || objective.loss().as<QuadraticTerms>() != nullptr;

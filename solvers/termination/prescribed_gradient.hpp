@@ -13,6 +13,9 @@ namespace proxnewton {
 // where the loss lacks the capability.
 class PrescribedGradient {
  public:
+  // Multiplies a vector by about the inverse of the equations' Hessian. False where it cannot.
+  using Inverse = std::function<bool(arma::vec&)>;
+
   // All arguments must outlive this object.
   PrescribedGradient(BoundObjective& objective, Units& units, const Iterate& from);
 
@@ -25,8 +28,8 @@ class PrescribedGradient {
   // The equations' errors for a gradient, and the move for a step in their unknowns.
   using Errors = std::function<arma::vec(const arma::mat& gradient)>;
   using Move = std::function<arma::mat(const arma::vec& step)>;
-  std::optional<Iterate> solve(arma::mat hessian, const arma::vec& curvatures, const Errors& errors,
-                               const Move& move);
+  std::optional<Iterate> solve(const Inverse& inverse, const arma::vec& curvatures,
+                               const Errors& errors, const Move& move);
 
   BoundObjective& objective_;
   Units& units_;

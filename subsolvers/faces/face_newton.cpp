@@ -8,7 +8,8 @@
 namespace proxnewton {
 namespace {
 
-// Iterations of conjugate gradients on one face: with a factor of it, and without.
+// Iterations of conjugate gradients on one face. Preconditioned ones end sooner where there is
+// something to renew: the face's factor, or the expansion of a curved face.
 constexpr Index kMostPreconditioned = 20;
 constexpr Index kMostPlain = 100;
 // They end once the residual has shrunk by this factor, since H may be in single precision.
@@ -65,10 +66,10 @@ void FaceNewton::minimize_on(const Face& free, Move& move, double tolerance) {
   std::function<arma::vec(const arma::vec&)> precondition;
   if (preconditioning_ != nullptr)
     precondition = preconditioning_->preconditioner(free, iterations_);
-  const Index limit = precondition ? kMostPreconditioned : kMostPlain;
-  if (auto* rough = subproblem_.hessian().as<RoughPreconditioning>()) {
-    precondition = rough->rough_preconditioner(free);
-  }
+  auto* rough = subproblem_.hessian().as<RoughPreconditioning>();
+  if (rough != nullptr) precondition = rough->rough_preconditioner(free);
+  const bool renews = precondition && (rough == nullptr || !free.downdates.empty());
+  const Index limit = renews ? kMostPreconditioned : kMostPlain;
   if (!precondition) {
     precondition = [&](const arma::vec& r) -> arma::vec { return r / (metric + free.curvature); };
   }
@@ -225,8 +226,8 @@ bool FaceNewton::improve(arma::vec& y, arma::vec& model_gradient, bool thorough)
     Move careful = by_single_edges(unclipped, tolerance);
     if (careful.change < best.change) best = std::move(careful);
   }
-  if (overshot && preconditioning_ == nullptr) {
-    const arma::vec& step = unclipped.step;
+  const arma::vec& step = unclipped.step;
+  if (overshot && preconditioning_ == nullptr && first_edge(arma::zeros(y.n_elem), step) < 1) {
     damping_.raise(inner(step, unclipped.product) / inner(step, subproblem_.metric() % step));
   } else {
     damping_.lower();

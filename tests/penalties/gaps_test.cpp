@@ -136,5 +136,29 @@ BOOST_AUTO_TEST_CASE(a_fused_path_is_certified_at_each_lambda) {
   }
 }
 
+// Each column has one entry in each half of the rows, and those form a chain. The targets are
+// X w + r for a positive w and an r that is orthogonal to the columns, so the minimum is known.
+BOOST_AUTO_TEST_CASE(thousands_of_free_coefficients_have_a_gap) {
+  constexpr Index kFeatures = 2100;
+  arma::sp_mat x(2 * kFeatures, kFeatures);
+  arma::vec rest(2 * kFeatures);
+  const arma::vec noise = Random(1).normal(kFeatures);
+  for (Index j = 0; j < kFeatures; ++j) {
+    const Index next = (j + 1) % kFeatures;
+    x(j, j) = x(kFeatures + j, j) = x(kFeatures + next, j) = 1;
+    rest[kFeatures + j] = noise[j];
+    rest[j] = -noise[j] - noise[next];
+  }
+  const arma::vec y = x * (1 + arma::square(Random(2).normal(kFeatures))) + rest;
+  const double minimum = arma::dot(rest, rest) / (4 * kFeatures);
+  const auto loss = make_loss("squared", {.samples = x, .targets = y, .intercept = false});
+  for (const char* name : {"nonnegative", "none"}) {
+    const Result result = solve(*loss, *make_penalty(name), 0, {.tolerance = 1e-3});
+    BOOST_REQUIRE(result.converged() && result.duality_gap.has_value());
+    BOOST_TEST(result.objective - minimum <= *result.duality_gap + 1e-13);
+    BOOST_TEST(*result.duality_gap <= 1e-3 * minimum);
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace proxnewton::testing

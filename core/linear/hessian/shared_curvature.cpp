@@ -260,8 +260,11 @@ bool SharedCurvature<T>::factorize_blocks(const Face& face) {
   }
   std::vector<T> weights = diagonal_weights();
   products_since_blocks_ = 0;
-  // A feature's outputs can shift together only if none of them is held.
-  const bool whole = face.coordinates.n_elem == ridges.n_elem;
+  // A feature's outputs can shift together only if the face has all of them.
+  std::vector<Index> on_face(z_.count);
+  for (const Index j : face.coordinates) ++on_face[places_[j] % z_.count];
+  const bool whole =
+      std::ranges::all_of(on_face, [&](Index count) { return count % outputs_ == 0; });
   return blocks_.factorize({z_.terms[0].values.data(), z_.rows, z_.count, z_.rows},
                            {weights.data(), z_.rows, outputs_, z_.rows}, ridges,
                            whole && shifts_are_free());

@@ -22,16 +22,17 @@ class RoundStop : public InnerStop {
 
 }  // namespace
 
-ConcaveModel::ConcaveModel(BoundObjective& objective, const Restriction& variables,
-                           LocalModel& model, const Iterate& from)
+ConcaveModel::ConcaveModel(Objective& objective, const ConcavePart& part,
+                           const Restriction& variables, LocalModel& model, const Iterate& from)
     : objective_(objective),
+      part_(part),
       model_(model),
       from_(from),
       subspace_(variables.subspace()),
-      penalized_{{objective.shape().penalized_rows(), objective.shape().columns},
+      penalized_{{subspace_.shape.penalized_rows(), subspace_.shape.columns},
                  variables.blocks().coordinates,
                  variables.subspace().mirrored},
-      terms_(objective.split_penalty()->as<ConcaveTerms>()),
+      terms_(part.concave_terms()),
       repeats_(penalized_.repeats()),
       center_penalty_(model.nonsmooth(model.center())) {
   if (terms_ == nullptr) coefficients_ = from.x.head_rows(penalized_.shape.rows);
@@ -49,7 +50,7 @@ double ConcaveModel::concave(const arma::vec& y, arma::vec* gradient) {
   }
   penalized_.assign(y, coefficients_);
   const double value =
-      objective_.concave_part_of(coefficients_, gradient == nullptr ? nullptr : &slopes_);
+      part_.concave_part_of(coefficients_, gradient == nullptr ? nullptr : &slopes_);
   if (gradient != nullptr) {
     *gradient = penalized_.reduce(slopes_);
     gradient->resize(y.n_elem);

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "core/separable/concave_terms.hpp"
-#include "solvers/driver/bound_objective.hpp"
+#include "core/separable/concave_part.hpp"
 #include "solvers/methods/newton/local_model.hpp"
 
 namespace proxnewton {
@@ -13,8 +12,8 @@ namespace proxnewton {
 // searches along the lines from the last two, as in the method of parallel tangents.
 class ConcaveModel {
  public:
-  ConcaveModel(BoundObjective& objective, const Restriction& variables, LocalModel& model,
-               const Iterate& from);
+  ConcaveModel(Objective& objective, const ConcavePart& part, const Restriction& variables,
+               LocalModel& model, const Iterate& from);
 
   // Lowers m further from the LocalModel's own direction. The result passes a line search's test
   // for a short enough step, or for the full one.
@@ -40,7 +39,8 @@ class ConcaveModel {
   bool descends_at_first(const Point& point);
   std::optional<Direction> leap_to(const Point& point, double model_change);
 
-  BoundObjective& objective_;
+  Objective& objective_;
+  const ConcavePart& part_;
   LocalModel& model_;
   const Iterate& from_;
   const Subspace& subspace_;

@@ -26,9 +26,9 @@ class ProximalNewton : public Method, public NewtonSteps, public Renumbering {
     search_ = &assembly.search();
     inner_stop_ = &assembly.inner_stop();
     self_measuring_ = subsolver_->as<SelfMeasuring>() != nullptr;
-    auto* bound = dynamic_cast<BoundObjective*>(&objective);
-    const bool concave = bound != nullptr && bound->smooth_part_has_lambda();
-    concave_objective_ = concave && hessian_->as<OfLossAlone>() != nullptr ? bound : nullptr;
+    const auto* part = dynamic_cast<const ConcavePart*>(&objective);
+    const bool concave = part != nullptr && part->has_concave_part();
+    concave_part_ = concave && hessian_->as<OfLossAlone>() != nullptr ? part : nullptr;
     units_.emplace(objective);
     working_set_.emplace(objective, *units_, assembly.working_sets());
     auto* following = hessian_->as<FollowsSubspace>();
@@ -62,8 +62,8 @@ class ProximalNewton : public Method, public NewtonSteps, public Renumbering {
     const auto arc = [&](double t) { return model.direction(*subsolver_, t); };
     Direction direction = arc(1);
     std::optional<ConcaveModel> concave;
-    if (concave_objective_ != nullptr) {
-      concave.emplace(*concave_objective_, variables, model, from);
+    if (concave_part_ != nullptr) {
+      concave.emplace(*objective_, *concave_part_, variables, model, from);
       direction = concave->improved(std::move(direction), *subsolver_);
     }
 
@@ -127,8 +127,8 @@ class ProximalNewton : public Method, public NewtonSteps, public Renumbering {
   }
 
   Objective* objective_ = nullptr;
-  // The same, where the penalty has a concave part of which H knows nothing.
-  BoundObjective* concave_objective_ = nullptr;
+  // Null unless the penalty has a concave part of which H knows nothing.
+  const ConcavePart* concave_part_ = nullptr;
   HessianApprox* hessian_ = nullptr;
   SubproblemSolver* subsolver_ = nullptr;
   LineSearch* search_ = nullptr;
