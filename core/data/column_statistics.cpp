@@ -74,10 +74,13 @@ void refine_deviations(const StoredMatrix& matrix, const arma::vec& weights, con
 
 ColumnStatistics::ColumnStatistics(const StoredMatrix& matrix, const arma::vec& weights,
                                    bool centred, const Ranks& ranks)
+    : ColumnStatistics(matrix, weights, centred, ranks, matrix.moments(weights)) {}
+
+ColumnStatistics::ColumnStatistics(const StoredMatrix& matrix, const arma::vec& weights,
+                                   bool centred, const Ranks& ranks, ColumnMoments moments)
     : deviation(matrix.columns()) {
   // Under this share of the mean square, mean_square - mean^2 has lost too many digits.
   constexpr double kLeastVarianceShare = 1e-3;
-  ColumnMoments moments = matrix.moments(weights);
   mean = std::move(moments.sum);
   mean_square = std::move(moments.square);
   largest = std::move(moments.largest);

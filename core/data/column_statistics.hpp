@@ -15,6 +15,9 @@ struct ColumnStatistics {
   // Unless `centred`, a deviation far below its mean may be inaccurate.
   ColumnStatistics(const StoredMatrix& matrix, const arma::vec& weights, bool centred,
                    const Ranks& ranks = Ranks());
+  // From this rank's matrix.moments(weights).
+  ColumnStatistics(const StoredMatrix& matrix, const arma::vec& weights, bool centred,
+                   const Ranks& ranks, ColumnMoments moments);
 
   arma::vec mean;
   arma::vec mean_square;

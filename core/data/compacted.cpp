@@ -3,6 +3,7 @@
 #include <proxnewton/storages.hpp>
 
 #include "core/data/compacted.hpp"
+#include "core/data/memory_plan.hpp"
 #include "core/data/storages/dense.hpp"
 #include "core/data/storages/sparse.hpp"
 #include "core/data/storages/table.hpp"
@@ -268,6 +269,21 @@ DataMatrix compacted_within(const DataMatrix& matrix, double bytes) {
              : nonzeros.copy();
 }
 
-DataMatrix compacted(const DataMatrix& matrix) { return compacted_within(matrix, kInfinity); }
+DataMatrix compacted(const DataMatrix& matrix) {
+  const auto bytes =
+      static_cast<double>(matrix.values().size_bytes() + matrix.sparse().indices.size_bytes());
+  return compacted_within(matrix,
+                          MemoryBudget(bytes, MemoryPlan(matrix, bytes).spare).largest_copy());
+}
+
+bool table_is_fastest(Index numbers, Index categories, Index features) {
+  using Storage = DataMatrix::Storage;
+  const auto cells = static_cast<double>(numbers + categories);
+  const StorageOffer table{
+      Storage::kTable, table_costs(static_cast<double>(numbers), static_cast<double>(categories)),
+      cells};
+  return table.cycles() <
+         StorageOffer{Storage::kByRows, kDenseCosts, static_cast<double>(features)}.cycles();
+}
 
 }  // namespace proxnewton

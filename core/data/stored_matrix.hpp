@@ -82,6 +82,14 @@ class StoredMatrix {
   // Null, or the same matrix in a storage that repays its copy over a whole solve.
   virtual std::shared_ptr<StoredMatrix> reordered() const { return nullptr; }
 
+  // These two serve only where costs().by_rows. The first is a view. The second copies some rising
+  // columns in one pass, given the count of stored entries in every column.
+  virtual std::shared_ptr<StoredMatrix> run_of_rows(Range /*run*/) const { return nullptr; }
+  virtual std::shared_ptr<StoredMatrix> copy_by_columns(const arma::uvec& /*wanted*/,
+                                                        const arma::vec& /*counts*/) const {
+    return nullptr;
+  }
+
   // Writes the selection densely: (x - centre) * multiplier * factors(row, output).
   virtual void gather(const PanelRequest& request, Panel out) const;
   // Copies the selection's stored entries times their multipliers, as the values of the first term.

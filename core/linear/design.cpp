@@ -1,7 +1,10 @@
 #include "core/linear/design.hpp"
 
+#include <numeric>
+
 #include "core/data/column_statistics.hpp"
 #include "core/data/compacted.hpp"
+#include "core/data/memory_plan.hpp"
 #include "core/numeric/scan.hpp"
 
 namespace proxnewton {
@@ -26,9 +29,30 @@ void start_predictions(arma::mat& prediction, Index rows, const std::vector<doub
 
 }  // namespace
 
-void Design::store(const DataMatrix& samples) {
-  whole_ = stored(samples);
-  std::shared_ptr<StoredMatrix> faster = whole_->reordered();
+void Design::choose_storage(const DataMatrix& samples) {
+  std::shared_ptr<StoredMatrix> matrix = stored(samples);
+  const double bytes = stored_bytes(*matrix);
+  const MemoryPlan plan(samples, bytes);
+  std::array<double, 2> worst{-room_for_copies(plan.spare, samples.rows(), samples.columns()),
+                              plan.streams ? 1.0 : 0.0};
+  ranks_.max(worst);
+  room_ = -worst[0];
+  streams_ = worst[1] > 0;
+  // Ranks must agree on the storage, whatever their own rows hold.
+  const DataMatrix smaller =
+      ranks_.split() ? samples : compacted_within(samples, MemoryBudget(bytes, room_).hessian());
+  if (smaller.storage() != samples.storage()) {
+    matrix = stored(smaller);
+    room_ -= stored_bytes(*matrix);
+    streams_ = false;
+  }
+  store(std::move(matrix));
+}
+
+void Design::store(std::shared_ptr<StoredMatrix> matrix) {
+  whole_ = std::move(matrix);
+  const bool has_room = !streams_ && stored_bytes(*whole_) <= budget().largest_copy();
+  std::shared_ptr<StoredMatrix> faster = has_room ? whole_->reordered() : nullptr;
   if (ranks_.all(faster != nullptr)) whole_ = std::move(faster);
   costs_ = whole_->costs();
   costs_.largest_focus = -ranks_.largest(-costs_.largest_focus);
@@ -37,16 +61,32 @@ void Design::store(const DataMatrix& samples) {
   ranks_.add_up(total_samples_, total_entries_);
 }
 
+// The first pass, and what it prepares for data that are short of memory.
+ColumnStatistics Design::survey(const Data& data, const arma::vec& weights) {
+  if (streams_) memo_ = std::make_unique<ProductMemo>(weights);
+  ColumnMoments moments =
+      memo_ ? memo_->start(*whole_, data.targets, budget().cache()) : whole_->moments(weights);
+  const double room = budget().largest_copy() / costs_.bytes_per_entry;
+  const double share = room * ranks_.size() / total_entries_;
+  if (costs_.by_rows && share < costs_.largest_focus) {
+    costs_.largest_focus = share;
+    resident_ = std::make_unique<ResidentColumns>(moments.count, room);
+  }
+  return {*whole_, weights, data.intercept || data.standardize, ranks_, std::move(moments)};
+}
+
 Design::Design(const Data& data, const arma::vec& weights) : ranks_(data.communicator.get()) {
-  // Ranks must agree on the storage, whatever their own rows hold.
-  const MemoryBudget room(static_cast<double>(data.samples.values().size_bytes()));
-  store(ranks_.split() ? data.samples : compacted_within(data.samples, room.hessian()));
-  ColumnStatistics statistics(*whole_, weights, data.intercept || data.standardize, ranks_);
+  choose_storage(data.samples);
+  ColumnStatistics statistics = survey(data, weights);
   if (data.intercept) {
-    const arma::vec shift = needed_shift(statistics, static_cast<Index>(total_samples_));
+    arma::vec shift = needed_shift(statistics, static_cast<Index>(total_samples_));
+    if (streams_ || !has_room_for_shift(total_entries_ / ranks_.size(), costs_, room_))
+      shift.zeros();
     if (!shift.is_zero()) {
-      store(whole_->cut({.shift = &shift}));
-      statistics = ColumnStatistics(*whole_, weights, true, ranks_);
+      resident_.reset();
+      store(stored(whole_->cut({.shift = &shift})));
+      room_ -= total_entries_ * costs_.bytes_per_entry / ranks_.size();
+      statistics = survey(data, weights);
     }
     means_ = statistics.mean + shift;
   }
@@ -83,8 +123,9 @@ void Design::focus(const std::optional<arma::uvec>& features) {
   }
   if (features && features->n_elem < this->features() &&
       (reads_by_columns() || entries <= costs_.largest_focus * total_entries_)) {
-    view_ = whole_->focus(*features);
+    view_ = resident_ ? resident_->focus(*whole_, *features) : whole_->focus(*features);
   } else {
+    if (resident_) resident_->release();
     whole_->unfocus();
   }
   viewed_ = focused() ? *features : first_indices(this->features());
@@ -142,8 +183,13 @@ void Design::run(MatrixPass pass, const arma::mat& offset,
   arma::mat stored_product;
   arma::mat* product = pass.product;
   if (product != nullptr) pass.product = &stored_product;
-  view_->multiply(pass);
+  if (memo_ && !focused() && product != nullptr) {
+    memo_->multiply(*whole_, pass);
+  } else {
+    view_->multiply(pass);
+  }
   if (product == nullptr) return;
+  if (!focused()) rank_columns(stored_product, *pass.residual);
   ranks_.sum(entries_of(stored_product));
   if (!focused() && !intercept() && deviations_.empty()) {
     *product = std::move(stored_product);
@@ -191,9 +237,24 @@ arma::mat Design::stored_products(const arma::uvec& features, const arma::mat& r
   arma::mat product;
   (reads_few ? whole_->focus(features) : whole_)
       ->multiply({.residual = &residuals, .product = &product});
-  if (!reads_few) product = product.rows(features);
+  if (!reads_few) {
+    rank_columns(product, residuals);
+    product = product.rows(features);
+  }
   ranks_.sum(entries_of(product));
   return product;
+}
+
+// `products` are those of all stored columns, on this rank.
+void Design::rank_columns(const arma::mat& products, const arma::mat& residuals) const {
+  if (!resident_) return;
+  arma::vec urgency(features(), arma::fill::zeros);
+  for (Index k = 0; k < products.n_cols; ++k) {
+    const double total = std::accumulate(residuals.begin_col(k), residuals.end_col(k), 0.0);
+    for (Index j = 0; j < features(); ++j)
+      urgency[j] = std::max(urgency[j], std::abs(columns_[j].product(products.at(j, k), total)));
+  }
+  resident_->rank(std::move(urgency));
 }
 
 arma::mat Design::to_user(arma::mat x) const {

@@ -3,9 +3,13 @@
 #include <proxnewton/data.hpp>
 
 #include "core/data/stored_matrix.hpp"
+#include "core/linear/streaming/product_memo.hpp"
+#include "core/linear/streaming/resident_columns.hpp"
 #include "core/runtime/ranks.hpp"
 
 namespace proxnewton {
+
+struct ColumnStatistics;
 
 // The matrix of a linear model, with centring, scaling and the intercept's column left implicit.
 // With an intercept the columns are always centred: that changes only the intercept's meaning, and
@@ -30,7 +34,7 @@ class Design {
     Index place = kNowhere;
   };
 
-  // The weights add up to 1.
+  // The weights add up to 1, and must outlive this object.
   Design(const Data& data, const arma::vec& weights);
 
   const Ranks& ranks() const { return ranks_; }
@@ -50,8 +54,10 @@ class Design {
   // Whether a product with some columns costs only their share.
   bool reads_by_columns() const { return costs_.largest_focus == 1; }
   MemoryBudget budget() const {
-    return MemoryBudget(total_entries_ * costs_.bytes_per_entry / ranks_.size());
+    return MemoryBudget(total_entries_ * costs_.bytes_per_entry / ranks_.size(), room_);
   }
+  // Whether the data exceed the memory, so that each pass over all of them reads from a disk.
+  bool streams() const { return streams_; }
 
   // Limits products to these rising features, where that pays.
   void focus(const std::optional<arma::uvec>& features);
@@ -91,7 +97,10 @@ class Design {
   const arma::vec& deviations() const { return deviations_; }
 
  private:
-  void store(const DataMatrix& samples);
+  void choose_storage(const DataMatrix& samples);
+  void store(std::shared_ptr<StoredMatrix> matrix);
+  ColumnStatistics survey(const Data& data, const arma::vec& weights);
+  void rank_columns(const arma::mat& products, const arma::mat& residuals) const;
 
   Ranks ranks_;
   std::shared_ptr<StoredMatrix> whole_;
@@ -100,6 +109,11 @@ class Design {
   arma::uvec viewed_;
   std::optional<Index> asked_features_;
   StorageCosts costs_{};
+  double room_ = kInfinity;
+  bool streams_ = false;
+  // Null unless the data stream, and unless the room limits the focus.
+  std::unique_ptr<ProductMemo> memo_;
+  std::unique_ptr<ResidentColumns> resident_;
   double lightest_weight_ = 1;
   double total_samples_ = 0;
   double total_entries_ = 0;

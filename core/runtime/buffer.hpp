@@ -14,6 +14,9 @@ void advise_huge_pages(void* memory, std::size_t bytes);
 struct ReleaseBytes {
   void operator()(void* memory) const;
 };
+inline std::shared_ptr<void> shared_bytes(std::size_t bytes) {
+  return {allocate_bytes(bytes), ReleaseBytes()};
+}
 
 // An array of numbers that is not initialized, so that the threads that fill it touch it first.
 template <class T>

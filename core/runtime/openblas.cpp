@@ -24,6 +24,7 @@ struct ProcessState {
   int holders = 0;
   int released_count = 1;
   int reserved_threads = 0;
+  int mapped_buffers = 0;
 };
 
 ProcessState& process_state() {
@@ -77,6 +78,15 @@ void reserve_buffers(int threads) {
                      (threads > 1 ? ", or use fewer threads than " + std::to_string(threads) : ""));
   }
   state.reserved_threads = threads;
+  state.mapped_buffers = static_cast<int>(wanted) + openblas_get_num_threads();
+}
+
+double buffer_bytes() {
+  ProcessState& state = process_state();
+  const std::lock_guard lock(state.mutex);
+  const int buffers =
+      state.mapped_buffers > 0 ? state.mapped_buffers : 2 * openblas_get_num_threads();
+  return static_cast<double>(kBytesPerBuffer) * buffers;
 }
 
 }  // namespace proxnewton::openblas

@@ -15,4 +15,7 @@ void release_own_threads();
 // maps those that `threads` threads may need, and throws InputError where they do not fit.
 void reserve_buffers(int threads);
 
+// The address space that its buffers take. Little of that is ever touched.
+double buffer_bytes();
+
 }  // namespace proxnewton::openblas

@@ -3,6 +3,7 @@
 #include <proxnewton/vectorized.hpp>
 
 #include "core/data/column_statistics.hpp"
+#include "core/data/memory_plan.hpp"
 #include "core/linear/sample_terms.hpp"
 #include "core/registry/messages.hpp"
 #include "core/runtime/ranks.hpp"
@@ -84,9 +85,13 @@ Data with_class_numbers(Data data) {
 Data shift_invariant(Data data) {
   data.intercept = false;
   const Ranks ranks(data.communicator.get());
-  const ColumnStatistics statistics(*stored(data.samples), normalized_weights(data), true, ranks);
+  const std::shared_ptr<StoredMatrix> x = stored(data.samples);
+  const MemoryPlan plan(data.samples, stored_bytes(*x));
+  if (ranks.any(plan.streams || !has_room_for_shift(x->entries(), x->costs(), plan.spare)))
+    return data;
+  const ColumnStatistics statistics(*x, normalized_weights(data), true, ranks);
   const arma::vec shift = needed_shift(statistics, ranks.place(data.samples.rows()).total);
-  if (!shift.is_zero()) data.samples = stored(data.samples)->cut({.shift = &shift});
+  if (!shift.is_zero()) data.samples = x->cut({.shift = &shift});
   return data;
 }
 

@@ -6,8 +6,9 @@
 namespace proxnewton {
 namespace {
 
-StorageCosts dense_costs(double bytes_per_entry, double largest_focus) {
+StorageCosts dense_costs(double bytes_per_entry, double largest_focus, bool by_rows) {
   StorageCosts costs = kDenseCosts;
+  costs.by_rows = by_rows;
   costs.bytes_per_entry = bytes_per_entry;
   costs.largest_focus = largest_focus;
   return costs;
@@ -20,6 +21,10 @@ DenseArray<double> dense_array(const DataMatrix& matrix) {
           matrix.storage() == DataMatrix::Storage::kByRows, std::make_shared<DataMatrix>(matrix)};
 }
 
+const DenseArray<float>& single_array(const DataMatrix& matrix) {
+  return OpaqueMatrix::arrays<DenseArray<float>>(matrix);
+}
+
 DataMatrix matrix_of(const DenseArray<double>& array) {
   using Storage = DataMatrix::Storage;
   return {array.values, array.rows, array.columns,
@@ -28,9 +33,9 @@ DataMatrix matrix_of(const DenseArray<double>& array) {
 
 DataMatrix matrix_of(const DenseArray<float>& array) {
   using Storage = DataMatrix::Storage;
-  return OpaqueMatrix::make(array.rows, array.columns,
-                            array.by_rows ? Storage::kSingleByRows : Storage::kSingleByColumns,
-                            [array] { return dense_storage(array); });
+  return OpaqueMatrix::make(
+      array.rows, array.columns, array.by_rows ? Storage::kSingleByRows : Storage::kSingleByColumns,
+      [array] { return dense_storage(array); }, array);
 }
 
 template <class T>
@@ -42,7 +47,7 @@ std::shared_ptr<StoredMatrix> dense_storage(const DenseArray<T>& x) {
 template <class T>
 DenseStorage<T>::DenseStorage(DenseArray<T> x, arma::uvec index, double largest_focus)
     : StoredMatrix(x.rows, index.n_elem, static_cast<double>(x.rows * index.n_elem),
-                   dense_costs(sizeof(T), largest_focus)),
+                   dense_costs(sizeof(T), largest_focus, x.by_rows)),
       x_(std::move(x)),
       index_(std::move(index)),
       row_stride_(x_.by_rows ? x_.columns : 1),

@@ -18,6 +18,8 @@ struct DenseArray {
 
 // Of a matrix whose storage is kByColumns or kByRows.
 DenseArray<double> dense_array(const DataMatrix& matrix);
+// Of one whose storage is kSingleByColumns or kSingleByRows.
+const DenseArray<float>& single_array(const DataMatrix& matrix);
 
 DataMatrix matrix_of(const DenseArray<double>& array);
 DataMatrix matrix_of(const DenseArray<float>& array);
@@ -85,6 +87,9 @@ class DenseRowStorage : public DenseStorage<T> {
   ColumnMoments moments(const arma::vec& weights) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& wanted) override;
   void unfocus() override;
+  std::shared_ptr<StoredMatrix> run_of_rows(Range run) const override;
+  std::shared_ptr<StoredMatrix> copy_by_columns(const arma::uvec& wanted,
+                                                const arma::vec& counts) const override;
   void gather(const PanelRequest& request, Panel out) const override;
 
  private:

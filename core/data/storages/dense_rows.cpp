@@ -105,6 +105,20 @@ void DenseRowStorage<T>::unfocus() {
 }
 
 template <class T>
+std::shared_ptr<StoredMatrix> DenseRowStorage<T>::run_of_rows(Range run) const {
+  return dense_storage(
+      DenseArray<T>{x_.values + run.begin * x_.columns, run.size(), x_.columns, true, x_.owner});
+}
+
+template <class T>
+std::shared_ptr<StoredMatrix> DenseRowStorage<T>::copy_by_columns(
+    const arma::uvec& wanted, const arma::vec& /*counts*/) const {
+  const auto out = std::make_shared<Buffer<T>>(x_.rows * wanted.n_elem);
+  copy_columns(*this, wanted, blas::View<T>{out->data(), x_.rows, wanted.n_elem, x_.rows});
+  return dense_storage(DenseArray<T>{out->data(), x_.rows, wanted.n_elem, false, out});
+}
+
+template <class T>
 void DenseRowStorage<T>::gather(const PanelRequest& request, Panel out) const {
   const double cost = kGatherWork * static_cast<double>(request.columns.size());
   for_shares(request.rows.size(), cost, [&](Range some) {

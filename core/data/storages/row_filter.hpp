@@ -10,12 +10,17 @@ template <class I, class V>
 class RowFilter {
  public:
   RowFilter(const SparseArrays<I, V>& x, const Selection& selection)
-      : x_(x), rows_(selection.chosen.rows), lists_(selection.columns, x.width) {}
+      : x_(x),
+        rows_(selection.chosen.rows),
+        lists_(selection.columns, x.width),
+        reads_(std::ranges::any_of(selection.columns, [](const ChosenColumn& column) {
+          return column.place != kNowhere;
+        })) {}
 
   std::vector<std::uint32_t> counts(Range run) const {
     std::vector<std::uint32_t> by_feature(x_.width);
     const I* indices = x_.indices;
-    for (Index r = run.begin; r < run.end; ++r) {
+    for (Index r = run.begin; reads_ && r < run.end; ++r) {
       prefetch(r, false);
       const Index end = x_.starts[rows_[r] + 1];
 #pragma GCC unroll 4
@@ -31,7 +36,7 @@ class RowFilter {
     std::uint32_t* hits = listed.data();
     const std::int32_t* first = lists_.first.data();
     const std::int32_t* next = lists_.next.data();
-    for (Index r = run.begin; r < run.end; ++r) {
+    for (Index r = run.begin; reads_ && r < run.end; ++r) {
       prefetch(r, true);
       const Index start = x_.starts[rows_[r]];
       const auto length = static_cast<std::uint32_t>(x_.starts[rows_[r] + 1] - start);
@@ -69,6 +74,8 @@ class RowFilter {
   const SparseArrays<I, V>& x_;
   const std::vector<Index>& rows_;
   ChosenLists lists_;
+  // The intercept alone needs no pass.
+  bool reads_;
 };
 
 }  // namespace proxnewton

@@ -21,6 +21,9 @@ class SparseRowStorage : public StoredMatrix {
   DataMatrix cut(const Cut& part) const override;
   std::shared_ptr<StoredMatrix> focus(const arma::uvec& columns) override;
   std::shared_ptr<StoredMatrix> reordered() const override;
+  std::shared_ptr<StoredMatrix> run_of_rows(Range run) const override;
+  std::shared_ptr<StoredMatrix> copy_by_columns(const arma::uvec& wanted,
+                                                const arma::vec& counts) const override;
   bool copy_entries(const Selection& selection, CompactCopy out) const override;
   std::unique_ptr<GramBuilder> gram_builder(Precision precision, double cache_bytes) const override;
 

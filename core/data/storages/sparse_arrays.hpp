@@ -122,8 +122,8 @@ struct SparseMemory {
   // Once each line's length is in the next of `starts`.
   void allocate() {
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    indices.reset(starts.back());
-    values.reset(starts.back());
+    indices = Buffer<std::uint32_t>(starts.back());
+    values = Buffer<double>(starts.back());
   }
 
   static NativeArrays view(const std::shared_ptr<SparseMemory>& memory, Index width) {

@@ -16,7 +16,8 @@ double mean_row_length(const StoredMatrix& x) {
 
 template <class I, class V>
 SparseRowStorage<I, V>::SparseRowStorage(const SparseArrays<I, V>& x)
-    : StoredMatrix(x.lines(), x.width, static_cast<double>(x.starts.back()), kSparseRowCosts),
+    : StoredMatrix(x.lines(), x.width, static_cast<double>(x.starts.back() - x.starts.front()),
+                   kSparseRowCosts),
       x_(x) {}
 
 template <class I, class V>
@@ -152,6 +153,28 @@ std::shared_ptr<StoredMatrix> SparseRowStorage<I, V>::reordered() const {
   constexpr double kMostEntries = 4e6;
   if (entries() + static_cast<double>(rows()) > kMostEntries) return nullptr;
   return stored(matrix_by_columns(by_columns()));
+}
+
+template <class I, class V>
+std::shared_ptr<StoredMatrix> SparseRowStorage<I, V>::run_of_rows(Range run) const {
+  SparseArrays<I, V> some = x_;
+  some.starts = x_.starts.subspan(run.begin, run.size() + 1);
+  return std::make_shared<SparseRowStorage>(some);
+}
+
+template <class I, class V>
+std::shared_ptr<StoredMatrix> SparseRowStorage<I, V>::copy_by_columns(
+    const arma::uvec& wanted, const arma::vec& counts) const {
+  const auto out = std::make_shared<SparseMemory>(wanted.n_elem);
+  for (Index k = 0; k < wanted.n_elem; ++k)
+    out->starts[k + 1] = static_cast<Index>(counts[wanted[k]]);
+  out->allocate();
+  std::vector<std::uint64_t> cursors = out->starts;
+  for_each_entry(wanted, [&](Index i, Index k, double value) {
+    out->indices[cursors[k]] = static_cast<std::uint32_t>(i);
+    out->values[cursors[k]++] = value;
+  });
+  return stored(matrix_by_columns(SparseMemory::view(out, rows())));
 }
 
 template <class I, class V>

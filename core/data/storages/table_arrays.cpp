@@ -47,24 +47,29 @@ std::vector<Index> TableArrays::columns_of(std::span<const Index> some) const {
 
 template <class T>
 T* TableMaker::allocate() {
-  const auto buffer = std::make_shared<Buffer<T>>(rows_);
-  memory_.push_back(buffer);
+  auto* cells = static_cast<T*>(memory_.emplace_back(allocator_(rows_ * sizeof(T))).get());
+  const std::span<const T> view(cells, rows_);
   if constexpr (std::is_same_v<T, double>) {
-    columns_.emplace_back(buffer->view());
+    columns_.emplace_back(view);
   } else {
-    columns_.emplace_back(CategoryColumn{buffer->view()});
+    columns_.emplace_back(CategoryColumn{view});
   }
-  return buffer->data();
+  return cells;
 }
 
 double* TableMaker::add_numbers() { return allocate<double>(); }
 
 TableMaker::Codes TableMaker::add_category(Index levels) {
-  const Codes codes = levels <= INT8_MAX    ? Codes(allocate<std::int8_t>())
-                      : levels <= INT16_MAX ? Codes(allocate<std::int16_t>())
-                                            : Codes(allocate<std::int32_t>());
+  const Codes codes = cell_bytes(levels) == 1   ? Codes(allocate<std::int8_t>())
+                      : cell_bytes(levels) == 2 ? Codes(allocate<std::int16_t>())
+                                                : Codes(allocate<std::int32_t>());
   std::get<CategoryColumn>(columns_.back()).levels = levels;
   return codes;
+}
+
+void TableMaker::add_view(const TableColumn& column, const DataMatrix& owner) {
+  columns_.push_back(column);
+  memory_.push_back(std::make_shared<DataMatrix>(owner));
 }
 
 DataMatrix TableMaker::finish() {
@@ -73,9 +78,14 @@ DataMatrix TableMaker::finish() {
 }
 
 DataMatrix matrix_of(const std::shared_ptr<const TableArrays>& table) {
-  return OpaqueMatrix::make(table->rows, table->features(), DataMatrix::Storage::kTable, [table] {
-    return std::make_shared<TableStorage>(table, first_indices(table->features()));
-  });
+  return OpaqueMatrix::make(
+      table->rows, table->features(), DataMatrix::Storage::kTable,
+      [table] { return std::make_shared<TableStorage>(table, first_indices(table->features())); },
+      table);
+}
+
+const TableArrays& table_arrays(const DataMatrix& matrix) {
+  return *OpaqueMatrix::arrays<std::shared_ptr<const TableArrays>>(matrix);
 }
 
 }  // namespace proxnewton

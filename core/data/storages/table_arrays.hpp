@@ -13,6 +13,11 @@ inline Index features_of(const TableColumn& column) {
   return category != nullptr ? category->levels : 1;
 }
 
+// The narrowest type of a cell: a code for these levels, or a number where there are none.
+inline std::size_t cell_bytes(Index levels) {
+  return levels == 0 ? sizeof(double) : levels <= INT8_MAX ? 1 : levels <= INT16_MAX ? 2 : 4;
+}
+
 struct TableArrays {
   // Throws InputError for a bad code.
   TableArrays(Index row_count, std::vector<TableColumn> all, std::shared_ptr<const void> keeper);
@@ -48,11 +53,16 @@ class TableMaker {
  public:
   using Codes = std::variant<std::int8_t*, std::int16_t*, std::int32_t*>;
 
-  explicit TableMaker(Index rows) : rows_(rows) {}
+  using Allocator = std::function<std::shared_ptr<void>(std::size_t bytes)>;
+
+  explicit TableMaker(Index rows, Allocator allocator = shared_bytes)
+      : rows_(rows), allocator_(std::move(allocator)) {}
 
   double* add_numbers();
   // In the narrowest type that holds the levels.
   Codes add_category(Index levels);
+  // Shares a column of another table.
+  void add_view(const TableColumn& column, const DataMatrix& owner);
   DataMatrix finish();
 
  private:
@@ -60,10 +70,14 @@ class TableMaker {
   T* allocate();
 
   Index rows_;
+  Allocator allocator_;
   std::vector<TableColumn> columns_;
   std::vector<std::shared_ptr<void>> memory_;
 };
 
 DataMatrix matrix_of(const std::shared_ptr<const TableArrays>& table);
+
+// Of a matrix whose storage is kTable.
+const TableArrays& table_arrays(const DataMatrix& matrix);
 
 }  // namespace proxnewton

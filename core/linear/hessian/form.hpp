@@ -21,6 +21,8 @@ struct HessianCounts {
   double column_passes = 0;
   // What a Hessian may take.
   double bytes = 0;
+  // What a copy of the sampled rows may take.
+  double copy_bytes = kInfinity;
   // As in AccuracyLevel.
   int level = 0;
   // The true Hessian was asked for.

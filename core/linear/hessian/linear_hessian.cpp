@@ -110,6 +110,7 @@ HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coo
                                               : features_of(design, coordinates).size()),
           .column_passes = column_passes_,
           .bytes = design.budget().hessian(),
+          .copy_bytes = design.budget().largest_copy(),
           .level = accuracy_.level(),
           .exact = exact,
           .constant_curvature = constant_curvature_,
