@@ -17,6 +17,7 @@ ExitStatus dispatch(Request& request, Host& host) {
   if (request.command == "cv") return run_cv(request, host);
   if (request.command == "stability") return run_stability(request, host);
   if (request.command == "predict") return run_predict(request, host);
+  if (request.command == "convert") return run_convert(request, host);
   return run_list(request, host);
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "problems/io/converted/converted.hpp"
 #include "problems/io/text/numbers.hpp"
 #include "problems/io/text/text.hpp"
 
@@ -74,6 +75,9 @@ bool has_libsvm_extension(const std::string& name) {
 
 Format open_format(Source& source) {
   const std::optional<Format> given = format_by_name(source.options().format);
+  // The flags that read its source may stay on the command line.
+  if (source.bytes().peek(kConvertedMagic.size()) == kConvertedMagic) return Format::kConverted;
+  if (!given && source.name().ends_with(".pnd")) refuse_damaged(source, "it does not start as one");
   if (given ? given == Format::kNpy : source.bytes().peek(6) == "\x93NUMPY") return Format::kNpy;
   refuse_foreign_formats(source);
   open_text(source);
@@ -97,6 +101,8 @@ Format open_format(Source& source) {
 DataMatrix read_dense(Source& source, Format format, Accepted accepted) {
   if (format == Format::kLibsvm)
     source.fail("a LIBSVM file can only be --data; save this as CSV or .npy");
+  if (format == Format::kConverted)
+    source.fail("a converted file can only be --data; save this as CSV or .npy");
   if (format == Format::kNpy) {
     const auto array = read_npy(source, accepted);
     if (const auto* matrix = std::get_if<DataMatrix>(&array)) return *matrix;

@@ -6,7 +6,7 @@
 
 namespace proxnewton::files {
 
-enum class Format { kLibsvm, kTable, kNpy, kMatrixMarket };
+enum class Format { kLibsvm, kTable, kNpy, kMatrixMarket, kConverted };
 
 // Recognizes the format, unless the options give it, and opens the text of a text format.
 Format open_format(Source& source);
@@ -25,8 +25,16 @@ SparseFile read_libsvm(Source& source, Accepted accepted, const DataSchema* mode
 // The array form is dense, and the coordinate form sparse.
 std::variant<DataMatrix, SparseFile> read_matrix_market(Source& source, Accepted accepted);
 
-// A matrix of numbers, or a vector of strings.
-std::variant<DataMatrix, std::vector<std::string>> read_npy(Source& source, Accepted accepted);
+// What will become of a .npy of samples, which decides whether it may be viewed in its file.
+struct NpyUse {
+  // Whether a matrix of this width is the features as it stands, with no value missing.
+  std::function<bool(Index)> is_whole;
+  bool loss_checks = false;
+};
+
+// A matrix of numbers, or a vector of strings. Without a use, the matrix is a plain copy.
+std::variant<DataMatrix, std::vector<std::string>> read_npy(Source& source, Accepted accepted,
+                                                            const NpyUse& use = {});
 
 // A .npy or Matrix Market file of numbers, as a dense matrix.
 DataMatrix read_dense(Source& source, Format format, Accepted accepted);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "core/runtime/buffer.hpp"
 #include "problems/io/source.hpp"
 
 namespace proxnewton::files {
@@ -12,21 +11,28 @@ namespace proxnewton::files {
 template <class T>
 class GrowingArray {
  public:
+  GrowingArray() = default;
+  GrowingArray(GrowingArray&&) noexcept = default;
+  GrowingArray& operator=(GrowingArray&&) noexcept = default;
+
   // Appends `count` unwritten items and returns the first. `progress` is the share of the file
   // that has then been read, or zero if that is not known.
   T* extend(const Source& source, std::size_t count, double progress) {
     const std::size_t needed = size_ + count;
-    if (needed > buffer_.size()) {
-      source.require_memory(static_cast<double>(needed) * sizeof(T));
+    if (needed > capacity_) {
+      source.require_bulk(static_cast<double>(needed) * sizeof(T));
       const double factor = progress == 1 ? 1 : progress == 0 ? 2 : 1.2 / progress;
-      const double most = static_cast<double>(source.memory_limit()) / 2 / sizeof(T);
-      const double room = std::min(static_cast<double>(needed) * factor, most);
-      Buffer<T> larger(std::max(needed + needed / 8, static_cast<std::size_t>(room)));
-      std::copy_n(buffer_.data(), size_, larger.data());
-      buffer_ = std::move(larger);
+      const double room =
+          std::min(static_cast<double>(needed) * factor, source.largest_guess() / sizeof(T));
+      const std::size_t capacity =
+          std::max(needed + (size_ > 0 ? needed / 8 : 0), static_cast<std::size_t>(room));
+      std::shared_ptr<void> larger = source.allocate(capacity * sizeof(T));
+      std::copy_n(data(), size_, static_cast<T*>(larger.get()));
+      memory_ = std::move(larger);
+      capacity_ = capacity;
     }
     size_ = needed;
-    return buffer_.data() + needed - count;
+    return data() + needed - count;
   }
 
   void append(const Source& source, const std::vector<T>& items, double progress) {
@@ -35,14 +41,16 @@ class GrowingArray {
 
   void shrink(std::size_t size) { size_ = size; }
   std::size_t size() const { return size_; }
-  T* data() { return buffer_.data(); }
-  T& operator[](std::size_t i) { return buffer_[i]; }
-  const T& operator[](std::size_t i) const { return buffer_[i]; }
-  std::span<const T> view() const { return {buffer_.data(), size_}; }
+  T* data() { return static_cast<T*>(memory_.get()); }
+  const T* data() const { return static_cast<const T*>(memory_.get()); }
+  T& operator[](std::size_t i) { return data()[i]; }
+  const T& operator[](std::size_t i) const { return data()[i]; }
+  std::span<const T> view() const { return {data(), size_}; }
 
  private:
-  Buffer<T> buffer_;
+  std::shared_ptr<void> memory_;
   std::size_t size_ = 0;
+  std::size_t capacity_ = 0;
 };
 
 }  // namespace proxnewton::files

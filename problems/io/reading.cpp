@@ -30,7 +30,8 @@ void with_source(const std::string& path, const ReadOptions& options,
     read(source);
   } catch (const std::bad_alloc&) {
     source.fail("the data do not fit in the memory that is free, of a limit of " +
-                std::to_string(source.memory_limit() / 1'000'000) + " MB (--max-memory)");
+                std::to_string(source.memory_limit() / 1'000'000) + " MB (--max-memory)" +
+                (source.mode().loss_checks && !source.may_spill() ? kConvertRemedy : ""));
   }
 }
 

@@ -3,7 +3,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <proxnewton/mapped_files.hpp>
 #include <proxnewton/saved_model.hpp>
+#include <proxnewton/storages.hpp>
 
 namespace {
 
@@ -41,8 +43,9 @@ void check(const Dataset& data) {
   require(data.samples.columns() == data.schema.features);
   require(data.targets.n_rows == data.samples.rows() && data.targets.is_finite());
   require(data.feature_names.empty() || data.feature_names.size() == data.samples.columns());
-  for (const double value : data.samples.values()) require(std::isfinite(value));
-  const proxnewton::SparseRows& rows = data.samples.sparse();
+  const proxnewton::DataMatrix plain = in_plain_storage(data.samples);
+  for (const double value : plain.values()) require(std::isfinite(value));
+  const proxnewton::SparseRows& rows = plain.sparse();
   for (Index i = 1; i < rows.starts.size(); ++i) {
     for (Index k = rows.starts[i - 1]; k < rows.starts[i]; ++k) {
       require(rows.indices[k] < data.samples.columns());
@@ -92,6 +95,11 @@ void fuzz_reader(const char* format, const std::uint8_t* bytes, std::size_t size
     check(data);
     require(data.weights.n_elem == data.samples.rows() && data.strata.is_finite());
     check(read_new_table(path, data.schema, data.design, options));
+  });
+  unless_refused([&] {
+    const proxnewton::TableData data = open_table(path, {.reference_levels = true}, options);
+    check(data);
+    check(open_new_table(path, data.schema, data.design, options));
   });
   unless_refused([&] { require(read_covariance(path, options).values.is_finite()); });
 }

@@ -1,14 +1,14 @@
 #!/bin/bash
 # Builds the libFuzzer targets of the readers and the model file with Clang, and runs each in turn.
 #
-#     tests/fuzz/run.sh [SECONDS [libsvm|table|npy|matrix_market|model]...]
+#     tests/fuzz/run.sh [SECONDS [libsvm|table|npy|matrix_market|converted|model]...]
 #
 # Needs the packages clang, libclang-rt-dev and libomp-dev. Corpora and findings go to build/fuzz.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-600}
 targets=("${@:2}")
-[ ${#targets[@]} -gt 0 ] || targets=(libsvm table npy matrix_market model)
+[ ${#targets[@]} -gt 0 ] || targets=(libsvm table npy matrix_market converted model)
 out=build/fuzz
 read -ra optimization <<<"${CXXFLAGS:--O1 -g}"
 # Armadillo computes addresses from an empty matrix's null pointer, which it then does not read.
@@ -20,8 +20,9 @@ compile=(clang++ -std=c++20 "${optimization[@]}" -fopenmp -I. -Icore/include -Ip
 # One unit, so that Armadillo is parsed once.
 mkdir -p $out
 sources=(core/runtime/*.cpp core/registry/{messages,options}.cpp core/numeric/blas.cpp
-  core/data/{data,stored}_matrix.cpp core/data/{sample,storages}/*.cpp
+  core/data/{{data,stored}_matrix,storages,compacted,memory_plan}.cpp core/data/{sample,storages}/*.cpp
   problems/io/*.cpp problems/io/{text,tables,matrices}/*.cpp
+  problems/io/converted/{cells,choose,description,open}.cpp
   problems/models/file/*.cpp problems/io/writers/cell_text.cpp tests/fuzz/readers.cpp)
 if [ ! -f $out/readers.o ] ||
   [ -n "$(find "${sources[@]}" problems/io problems/models/file problems/include -newer $out/readers.o)" ]; then
@@ -54,6 +55,11 @@ seed_matrix_market() {
   seed pattern '%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 3\n\0'
   seed array '%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n2\n3\n\0'
 }
+seed_converted() {
+  for file in tests/files/data/*.pnd; do
+    { cat "$file" && printf '\0'; } >"$out/corpus/$target/seed-$(basename "$file")"
+  done
+}
 seed_model() {
   local data='"data":{"index_base":1,"named":false,"columns":[],"targets":[],"ignored":[]}}'
   cp tests/models/data/model_format_1.json "$out/corpus/$target/seed-table"
@@ -70,6 +76,7 @@ for target in "${targets[@]}"; do
     table) seed_table ;;
     npy) seed_npy ;;
     matrix_market) seed_matrix_market ;;
+    converted) seed_converted ;;
     model) seed_model ;;
   esac
   # The entropic schedule's bookkeeping would take most of a short run.

@@ -2,6 +2,7 @@
 
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,20 @@ def test_python_makes_no_copy(form: str, dtype: Any) -> None:
     tracemalloc.stop()
     assert peak < X.nbytes / 10
     assert model.coef_.dtype == dtype
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("form", ["rows", "columns"])
+def test_a_mapped_array_is_not_copied(form: str, dtype: Any, tmp_path: Path) -> None:
+    X, y = half_zeros(2000, 500, dtype)
+    np.save(tmp_path / "x.npy", VIEWED[form](X))
+    mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
+    tracemalloc.start()
+    predicted = pn.Lasso(0.1).fit(mapped, y).predict(mapped)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < X.nbytes / 10
+    assert_allclose(predicted, pn.Lasso(0.1).fit(X, y).predict(X), atol=1e-4)
 
 
 @pytest.mark.parametrize(

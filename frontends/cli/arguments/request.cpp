@@ -8,7 +8,8 @@ namespace {
 
 void add_sample_flags(Flags& flags, Request& r) {
   flags.text("--data", "FILE", r.in.data,
-             "Samples in rows: a table, LIBSVM, .npy or Matrix Market; - is standard input");
+             "Samples in rows: a table, LIBSVM, .npy, Matrix Market or a converted file; - is "
+             "standard input");
   flags.repeated("--target", "COLUMN", r.reading.targets,
                  "The table's column of targets, or several, such as a time and an event");
   flags.text("--labels", "FILE", r.in.labels, "The targets, from a file of their own");
@@ -38,8 +39,10 @@ void add_design_flags(CLI::App& command, Request& r) {
               });
   flags.values("--interactions", "A:B,...", "Add the products of these columns",
                [&r](const std::string& text) { add_interactions(text, r.design); });
-  flags.flag("--group-levels", r.group_levels, true,
-             "Make each category, and each interaction, one group of the penalty");
+  if (command.get_name() != "convert") {
+    flags.flag("--group-levels", r.group_levels, true,
+               "Make each category, and each interaction, one group of the penalty");
+  }
   flags.text("--folds-column", "COLUMN", r.design.folds, "For `cv`: each sample's fold");
 }
 
@@ -309,6 +312,20 @@ void add_predict(CLI::App& app, Request& r) {
   add_reading_flags(command, r);
 }
 
+void add_convert(CLI::App& app, Request& r) {
+  CLI::App& command = add_command(
+      app, r, "convert", "Write samples in a form that opens at once, and may exceed the memory",
+      {" --data table.csv.gz --target outcome --ignore id --output table.pnd",
+       " --data x.svm --weights weights.txt --output x.pnd"});
+  Flags flags(command, "The conversion");
+  add_sample_flags(flags, r);
+  command.get_option("--data")->required();
+  flags.text("--output", "FILE.pnd", r.out.converted, "For --data of the other commands")
+      ->required();
+  add_design_flags(command, r);
+  add_reading_flags(command, r);
+}
+
 void add_list(CLI::App& app, Request& r) {
   CLI::App& command = add_command(app, r, "list", "List the components, with their options",
                                   {"", " penalty", " --plugin ./mine.so --json"});
@@ -329,6 +346,7 @@ std::optional<Request> parse_request(int argc, const char* const* argv, const st
   add_cv(app, request);
   add_stability(app, request);
   add_predict(app, request);
+  add_convert(app, request);
   add_list(app, request);
   app.footer(
       "Examples:\n"

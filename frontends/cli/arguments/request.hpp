@@ -30,10 +30,11 @@ struct OutputPaths {
   std::string predictions;
   std::string checkpoint;
   std::string frequencies;
+  std::string converted;
 
   std::vector<std::string> all() const {
-    return {solution, coefficients, model,       edges,      trace,
-            plot,     pattern,      predictions, checkpoint, frequencies};
+    return {solution, coefficients, model,      edges,       trace,    plot,
+            pattern,  predictions,  checkpoint, frequencies, converted};
   }
 };
 

@@ -10,6 +10,7 @@ ExitStatus run_path(const Request& request, Host& host);
 ExitStatus run_cv(const Request& request, Host& host);
 ExitStatus run_stability(const Request& request, Host& host);
 ExitStatus run_predict(const Request& request, Host& host);
+ExitStatus run_convert(const Request& request, Host& host);
 ExitStatus run_list(const Request& request, Host& host);
 
 // One line on standard error.

@@ -2,6 +2,7 @@
 
 #include "frontends/cli/job/columns.hpp"
 #include "frontends/cli/job/gather.hpp"
+#include "frontends/cli/reports/file_progress.hpp"
 #include "frontends/cli/reports/outputs.hpp"
 #include "frontends/cli/reports/scores.hpp"
 #include "frontends/cli/text.hpp"
@@ -77,9 +78,10 @@ bool has_no_zero_event(const arma::mat& targets, const Host& host) {
 Inputs read_new_inputs(const Request& request, const SavedModel& model, Host& host) {
   const TableDesign design = design_for(request, model);
   std::optional<Inputs> share = host.read_new_share(request, model.schema, design);
-  Inputs inputs = share ? std::move(*share)
-                        : completed_inputs(request, read_new_table(request.in.data, model.schema,
-                                                                   design, request.reading));
+  Inputs inputs =
+      share ? std::move(*share)
+            : completed_inputs(request, open_new_table(request.in.data, model.schema, design,
+                                                       request.reading, file_progress(request)));
   for (const std::string& note : inputs.notes) tell(host, "note: " + note);
   for (const auto column : {&TableDesign::weights, &TableDesign::strata}) {
     const std::string& name = request.design.*column;

@@ -3,6 +3,7 @@
 #include <locale>
 #include <proxnewton/target_codes.hpp>
 
+#include "frontends/cli/reports/file_progress.hpp"
 #include "frontends/cli/text.hpp"
 
 namespace proxnewton::cli {
@@ -103,6 +104,19 @@ void settle_target_codes(const Request& request, Input kind, Inputs& inputs) {
   }
 }
 
+// A converted file brings the folds of its conversion, unless random ones are asked for.
+void settle_stored_folds(const Request& request, Inputs& inputs) {
+  if (inputs.design.folds.empty() || !request.design.folds.empty()) return;
+  const Request usual;
+  if (request.command == "cv" && request.in.folds.empty() &&
+      request.fold_count == usual.fold_count && request.seed == usual.seed) {
+    inputs.notes.push_back("the folds are those of the column '" + inputs.design.folds + "'");
+  } else {
+    inputs.folds.reset();
+    inputs.design.folds.clear();
+  }
+}
+
 Inputs read_sample_inputs(const Request& request, const Description& loss,
                           const std::function<Inputs(const Request&)>& read_rows) {
   if (request.in.data.empty()) {
@@ -110,6 +124,7 @@ Inputs read_sample_inputs(const Request& request, const Description& loss,
                      (loss.input == Input::kCovariance ? " or --covariance" : ""));
   }
   Inputs inputs = read_rows(request);
+  settle_stored_folds(request, inputs);
   if (takes_targets(loss.input)) {
     check_targets(request, loss, inputs);
     settle_target_codes(request, loss.input, inputs);
@@ -117,6 +132,9 @@ Inputs read_sample_inputs(const Request& request, const Description& loss,
     // A LIBSVM file has labels whether or not they are wanted.
     inputs.data.targets.reset();
   }
+  // The zeros among a category's indicators are observed entries too.
+  if (loss.input == Input::kMatrix && inputs.data.samples.storage() == DataMatrix::Storage::kTable)
+    inputs.data.samples = inputs.data.samples.to_dense();
   return inputs;
 }
 
@@ -140,7 +158,12 @@ bool takes_targets(Input kind) {
 }
 
 Inputs read_all_rows(const Request& request) {
-  return completed_inputs(request, read_table(request.in.data, request.design, request.reading));
+  const std::string& path = request.in.data;
+  // A plugin's loss may read the samples' plain memory.
+  if (!request.plugins.empty())
+    return completed_inputs(request, read_table(path, request.design, request.reading));
+  return completed_inputs(
+      request, open_table(path, request.design, request.reading, file_progress(request)));
 }
 
 Inputs read_inputs(const Request& request, const Description& loss,
@@ -181,9 +204,11 @@ Inputs completed_inputs(const Request& request, TableData dataset) {
     const arma::mat weights = read_kept_rows(request.in.weights, inputs, request);
     if (weights.n_cols != 1) throw InputError(request.in.weights + ": weights take one column");
     inputs.data.weights = weights;
+    inputs.design.weights.clear();
   }
   if (!request.in.offset.empty()) {
     inputs.data.offset = read_kept_rows(request.in.offset, inputs, request);
+    inputs.design.offset.clear();
   }
   return inputs;
 }

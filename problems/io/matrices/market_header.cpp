@@ -48,8 +48,7 @@ void parse_sizes(const Source& source, std::string_view line, MarketHeader& head
   if (header.mirror != 0 && rows != columns)
     source.fail(place, "a symmetric matrix must be square");
   if (!header.coordinate) {
-    source.require_memory(static_cast<double>(rows) * static_cast<double>(columns) *
-                          sizeof(double));
+    source.require_bulk(static_cast<double>(rows) * static_cast<double>(columns) * sizeof(double));
     header.entries = header.mirror == 0 ? rows * columns : rows * (rows + header.mirror) / 2;
     return;
   }

@@ -135,11 +135,13 @@ class MarketParser : public BlockParser {
   std::vector<std::pair<Index, std::uint64_t>> jumps_;
 };
 
-DataMatrix market_array(const MarketHeader& header, GrowingArray<double> values) {
+DataMatrix market_array(const Source& source, const MarketHeader& header,
+                        GrowingArray<double> values) {
   if (header.mirror == 0) {
     const auto owner = std::make_shared<GrowingArray<double>>(std::move(values));
     return {owner->data(), header.rows, header.columns, DataMatrix::Storage::kByColumns, owner};
   }
+  source.require_memory(sizeof(double) * std::pow(static_cast<double>(header.rows), 2));
   arma::mat full(header.rows, header.rows, arma::fill::zeros);
   for (Index j = 0, k = 0; j < header.rows; ++j) {
     for (Index i = header.mirror > 0 ? j : j + 1; i < header.rows; ++i, ++k) {
@@ -252,7 +254,7 @@ std::variant<DataMatrix, SparseFile> read_matrix_market(Source& source, Accepted
   }
   if (header.coordinate) return SparseFile{market_rows(source, header, all), header.columns};
   source.count_in_rows(0);
-  return market_array(header, std::move(all.values));
+  return market_array(source, header, std::move(all.values));
 }
 
 }  // namespace proxnewton::files

@@ -1,101 +1,18 @@
-// NumPy's .npy, versions 1 to 3: a magic string, a Python dictionary, and the items in one order.
+// The items of a .npy file: viewed where they lie, or copied as doubles.
 #include <array>
 #include <bit>
 #include <cstring>
 
+#include "core/data/storages/dense.hpp"
 #include "core/runtime/parallel.hpp"
 #include "problems/io/formats.hpp"
+#include "problems/io/matrices/finite.hpp"
+#include "problems/io/matrices/npy_header.hpp"
 #include "problems/io/text/encoding.hpp"
 #include "problems/io/text/numbers.hpp"
 
 namespace proxnewton::files {
 namespace {
-
-constexpr std::size_t kLongestNpyHeader = 1 << 20;
-// Items are checked and converted while this many are still in cache.
-constexpr std::size_t kItemsPerPiece = 1 << 15;
-
-struct NpyHeader {
-  std::string type;
-  char kind = 0;
-  std::size_t item_bytes = 0;
-  bool big_endian = false;
-  bool by_columns = false;
-  Index rows = 1;
-  Index columns = 1;
-
-  bool swapped() const { return big_endian != (std::endian::native == std::endian::big); }
-};
-
-// What follows `key` and its colon in a Python dictionary.
-std::string_view dictionary_value(const Source& source, std::string_view text,
-                                  const std::string& key) {
-  const std::size_t at = std::min(text.find("'" + key + "'"), text.find('"' + key + '"'));
-  const std::string_view rest =
-      at == std::string_view::npos ? "" : trimmed(text.substr(at + key.size() + 2));
-  if (!rest.starts_with(':')) source.fail("the .npy header has no " + key);
-  return trimmed(rest.substr(1));
-}
-
-void parse_npy_type(const Source& source, std::string_view text, NpyHeader& header) {
-  if (text.starts_with('['))
-    source.fail("this is a structured array; save a plain array of numbers");
-  if (!text.empty()) text = text.substr(1, text.find(text[0], 1) - 1);
-  header.type = text;
-  header.big_endian = text.starts_with('>');
-  if (text.find_first_of("<>|=") == 0) text.remove_prefix(1);
-  if (text.empty()) return;
-  header.kind = text[0];
-  const std::size_t size = std::min(parse_count(text.substr(1)).value_or(0), kLongestNpyHeader);
-  header.item_bytes = header.kind == 'U' ? 4 * size : size;
-}
-
-void parse_npy_shape(const Source& source, std::string_view text, NpyHeader& header) {
-  const std::size_t close = text.find(')');
-  if (!text.starts_with('(') || close == std::string_view::npos)
-    source.fail("the .npy header's shape is damaged");
-  std::string sizes(text.substr(1, close - 1));
-  // Python 2 wrote 3L.
-  std::replace_if(
-      sizes.begin(), sizes.end(), [](char c) { return c == ',' || c == 'L'; }, ' ');
-  const auto axes = split_at_blanks(sizes);
-  if (axes.size() > 2) {
-    source.fail("the array has shape " + shown(text.substr(0, close + 1)) +
-                "; reshape it to one or two axes");
-  }
-  for (std::size_t axis = 0; axis < axes.size(); ++axis) {
-    const auto size = parse_count(axes[axis]);
-    if (!size) source.fail("the .npy header's shape is damaged");
-    (axis == 0 ? header.rows : header.columns) = *size;
-  }
-}
-
-NpyHeader read_npy_header(Source& source) {
-  const std::string start(source.bytes().peek(12));
-  if (start.size() < 12 || !start.starts_with("\x93NUMPY")) {
-    source.fail("this does not start as a .npy file; if it is text, give its --format");
-  }
-  if (start[6] < 1 || start[6] > 3) {
-    source.fail(".npy version " + std::to_string(static_cast<unsigned char>(start[6])) +
-                " is not known; versions 1 to 3 are");
-  }
-  const std::size_t prefix = start[6] == 1 ? 10 : 12;
-  const std::size_t length = little_endian(start.substr(8, prefix - 8));
-  if (length > kLongestNpyHeader) source.fail("the .npy header is over the limit of 1 MB");
-  const std::string text(source.bytes().peek(prefix + length).substr(prefix));
-  if (text.size() < length) source.fail("the file ends within its .npy header");
-  source.bytes().skip(prefix + length);
-
-  NpyHeader header;
-  parse_npy_type(source, dictionary_value(source, text, "descr"), header);
-  parse_npy_shape(source, dictionary_value(source, text, "shape"), header);
-  const std::string_view order = dictionary_value(source, text, "fortran_order");
-  header.by_columns = order.starts_with("True");
-  if (!header.by_columns && !order.starts_with("False")) {
-    source.fail("the .npy header's fortran_order is neither True nor False");
-  }
-  return header;
-}
 
 struct HalfFloat {
   std::uint16_t bits;
@@ -153,17 +70,6 @@ Widen widening_for(const Source& source, const NpyHeader& header) {
       ", not real numbers or booleans; save it after .astype(float), or labels after .astype(str)");
 }
 
-bool all_finite(std::span<const double> values) {
-  // Adding one to an exponent of all ones carries into the sign bit.
-  constexpr std::uint64_t kExponent = std::uint64_t{0x7FF} << 52;
-  std::uint64_t carries = 0;
-#pragma omp simd reduction(| : carries)
-  for (std::size_t k = 0; k < values.size(); ++k) {  // NOLINT(modernize-loop-convert)
-    carries |= (std::bit_cast<std::uint64_t>(values[k]) & kExponent) + (std::uint64_t{1} << 52);
-  }
-  return carries >> 63 == 0;
-}
-
 [[noreturn]] void refuse_short_npy(const Source& source, const NpyHeader& header) {
   source.fail("the file is cut short: it holds fewer than the " + std::to_string(header.rows) +
               " x " + std::to_string(header.columns) + " values that it declares");
@@ -188,7 +94,7 @@ std::vector<std::string> read_npy_strings(Source& source, const NpyHeader& heade
   return strings;
 }
 
-// Reads the rows `part` of the array into memory of the same order.
+// Gives the rows `part` of the array, in the same order.
 class NpyLoader {
  public:
   NpyLoader(Source& source, const NpyHeader& header, Accepted accepted, Range part)
@@ -197,12 +103,34 @@ class NpyLoader {
         accepted_(accepted),
         part_(part),
         widen_(widening_for(source, header)),
-        data_start_(source.bytes().consumed()) {}
+        data_start_(source.bytes().consumed()) {
+    source_.require_columns({}, header_.columns);
+  }
+
+  // Nothing unless the items are aligned floats or doubles, and the part lies together.
+  std::optional<DataMatrix> view(const NpyUse& use) const {
+    const bool whole = use.is_whole(header_.columns);
+    const bool single = header_.item_bytes == sizeof(float) && whole && source_.mode().any_storage;
+    const bool streams = source_.streams(bytes_of(part_.size(), header_.item_bytes));
+    if (header_.kind != 'f' || (header_.item_bytes != sizeof(double) && !single) ||
+        header_.swapped() || data_start_ % header_.item_bytes != 0 ||
+        (header_.by_columns && part_.size() < header_.rows) ||
+        !(source_.mode().any_storage || (source_.is_piece() && streams && whole))) {
+      return std::nullopt;
+    }
+    const std::shared_ptr<const void> file = source_.map();
+    if (!file) return std::nullopt;
+    require_all_items();
+    const bool checks = !(whole && use.loss_checks && streams);
+    return single ? view_as<float>(file, checks) : view_as<double>(file, checks);
+  }
 
   DataMatrix load() {
-    require_room();
+    source_.require_bulk(bytes_of(part_.size(), sizeof(double)));
+    require_all_items();
     const std::size_t count = part_.size() * header_.columns;
-    const auto values = std::make_shared<Buffer<double>>(count);
+    const auto values = std::make_shared<GrowingArray<double>>();
+    values->extend(source_, count, 1);
     const auto load_range = [&](Range range) {
       for (std::size_t k = range.begin; k < range.end;)
         k += load_piece(values->data(), k, range.end);
@@ -219,15 +147,28 @@ class NpyLoader {
   }
 
  private:
-  void require_room() const {
-    const auto columns = static_cast<double>(header_.columns);
-    source_.require_columns({}, header_.columns);
-    source_.require_memory(static_cast<double>(part_.size()) * columns * sizeof(double));
-    const double bytes =
-        static_cast<double>(header_.rows) * columns * static_cast<double>(header_.item_bytes);
+  double bytes_of(Index rows, std::size_t item_bytes) const {
+    return static_cast<double>(rows) * static_cast<double>(header_.columns) *
+           static_cast<double>(item_bytes);
+  }
+
+  void require_all_items() const {
     const auto size = source_.plain_size();
-    if (size && bytes > static_cast<double>(*size - data_start_))
+    if (size &&
+        bytes_of(header_.rows, header_.item_bytes) > static_cast<double>(*size - data_start_))
       refuse_short_npy(source_, header_);
+  }
+
+  template <class T>
+  DataMatrix view_as(const std::shared_ptr<const void>& file, bool checks) const {
+    const auto* items =
+        reinterpret_cast<const T*>(static_cast<const char*>(file.get()) + data_start_);
+    const std::span values(items + part_.begin * header_.columns, part_.size() * header_.columns);
+    if (checks)
+      for_each_nonfinite(source_, values,
+                         [&](std::size_t k, double value) { check_value(k, value); });
+    return matrix_of(
+        DenseArray<T>{values.data(), part_.size(), header_.columns, !header_.by_columns, file});
   }
 
   // Loads some items from the `first` on that lie together in the file, and returns their count.
@@ -248,19 +189,18 @@ class NpyLoader {
       refuse_short_npy(source_, header_);
     }
     widen_(piece, header_.swapped());
-    if (!all_finite(piece)) check_values(piece, first);
+    for_each_nonfinite<double>(piece,
+                               [&](std::size_t k, double value) { check_value(first + k, value); });
     return count;
   }
 
-  void check_values(std::span<const double> piece, std::size_t k) const {
+  // For the k-th value of the part.
+  void check_value(std::size_t k, double value) const {
     const Index length = header_.by_columns ? part_.size() : header_.columns;
-    for (const double value : piece) {
-      const Index major = k / length + 1;
-      const Index minor = k++ % length + 1;
-      if (std::isfinite(value)) continue;
-      const Place place = header_.by_columns ? Place{minor, major} : Place{major, minor};
-      require_accepted(source_, place, value, exact_text(value), accepted_);
-    }
+    const Index major = k / length + 1;
+    const Index minor = k % length + 1;
+    const Place place = header_.by_columns ? Place{minor, major} : Place{major, minor};
+    require_accepted(source_, place, value, exact_text(value), accepted_);
   }
 
   Source& source_;
@@ -273,7 +213,8 @@ class NpyLoader {
 
 }  // namespace
 
-std::variant<DataMatrix, std::vector<std::string>> read_npy(Source& source, Accepted accepted) {
+std::variant<DataMatrix, std::vector<std::string>> read_npy(Source& source, Accepted accepted,
+                                                            const NpyUse& use) {
   const NpyHeader header = read_npy_header(source);
   const ReadOptions& options = source.options();
   if (options.parts > 1) source.require_plain();
@@ -285,7 +226,9 @@ std::variant<DataMatrix, std::vector<std::string>> read_npy(Source& source, Acce
   source.count_in_rows(part.begin);
   const bool strings = (header.kind == 'U' || header.kind == 'S') && header.item_bytes > 0;
   if (strings && header.columns == 1) return read_npy_strings(source, header);
-  return NpyLoader(source, header, accepted, part).load();
+  NpyLoader loader(source, header, accepted, part);
+  const std::optional<DataMatrix> view = use.is_whole ? loader.view(use) : std::nullopt;
+  return view ? *view : loader.load();
 }
 
 }  // namespace proxnewton::files

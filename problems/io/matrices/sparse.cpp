@@ -33,8 +33,27 @@ std::optional<std::uint32_t> sort_row(std::span<std::uint32_t> indices, double* 
 void require_sparse_shape(const Source& source, Index rows, Index columns, double entries) {
   constexpr double kBytesPerLine = 4 * sizeof(double);
   constexpr double kBytesPerEntry = sizeof(double) + sizeof(std::uint32_t);
-  source.require_memory(kBytesPerLine * (static_cast<double>(rows) + static_cast<double>(columns)) +
-                        kBytesPerEntry * entries);
+  const double lines = kBytesPerLine * (static_cast<double>(rows) + static_cast<double>(columns));
+  source.require_memory(lines);
+  source.require_bulk(lines + kBytesPerEntry * entries);
+}
+
+void drop_sparse_rows(SparseParts& parts, const std::vector<bool>& dropped) {
+  std::size_t rows = 0;
+  for (std::size_t i = 0, begin = 0; i < dropped.size(); ++i) {
+    const std::size_t from = std::exchange(begin, parts.starts[i + 1]);
+    if (dropped[i]) continue;
+    const std::size_t to = parts.starts[rows];
+    if (to < from) {
+      std::copy(parts.indices.data() + from, parts.indices.data() + begin,
+                parts.indices.data() + to);
+      std::copy(parts.values.data() + from, parts.values.data() + begin, parts.values.data() + to);
+    }
+    parts.starts[++rows] = to + begin - from;
+  }
+  parts.starts.resize(rows + 1);
+  parts.indices.shrink(parts.starts.back());
+  parts.values.shrink(parts.starts.back());
 }
 
 void drop_unknown_columns(Source& source, SparseParts& parts, Index columns) {

@@ -23,6 +23,9 @@ std::optional<std::uint32_t> sort_row(std::span<std::uint32_t> indices, double* 
 // bytes can declare any shape.
 void require_sparse_shape(const Source& source, Index rows, Index columns, double entries);
 
+// Removes the flagged rows, in place.
+void drop_sparse_rows(SparseParts& parts, const std::vector<bool>& dropped);
+
 // Drops the entries in the columns from `columns` on, with a note.
 void drop_unknown_columns(Source& source, SparseParts& parts, Index columns);
 

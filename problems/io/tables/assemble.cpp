@@ -228,9 +228,8 @@ Dataset assemble(Source& source, SparseFile& file, const DataSchema* model) {
     }
     fill_sparse(source, file.entries, data.schema.columns);
   }
+  if (!data.dropped_rows.empty()) drop_sparse_rows(file.entries, dropped);
   data.samples = to_matrix(std::move(file.entries), columns);
-  if (!data.dropped_rows.empty())
-    data.samples = data.samples.select_rows(flagged_rows(dropped, false));
   return data;
 }
 

@@ -1,46 +1,11 @@
 // The rows of a table. Threads parse the numbers. Words and missing cells are deferred to the
 // serial merge, so that words are numbered in the file's order.
-#include "problems/io/tables/layout.hpp"
-#include "problems/io/tables/thousands.hpp"
+#include "problems/io/tables/delimited.hpp"
+
 #include "problems/io/text/encoding.hpp"
-#include "problems/io/text/text.hpp"
 
 namespace proxnewton::files {
 namespace {
-
-// The members of a Column that the inner loop needs, packed for the cache.
-struct ColumnPlan {
-  Role role;
-  bool plain;  // A feature whose cells may be taken as plain numbers.
-  Index slot;
-};
-
-// Lines of one kind that get a single note.
-struct LineCount {
-  Index count = 0;
-  Place first;
-
-  void add(Index more, Place place) {
-    if (count == 0) first = place;
-    count += more;
-  }
-};
-
-struct OddLines {
-  LineCount hash_rows;
-  LineCount commented_rows;
-  LineCount empty_rows;
-};
-
-struct TableState {
-  Table& table;
-  std::vector<ColumnPlan> plans;
-  std::vector<MarkEvidence> marks;
-  Index required_cells = 0;  // A row may leave out the empty columns at its end.
-  Place totals;              // Set while the last row is labelled as a sum.
-  OddLines odd_lines;
-  Index last_empty_rows = 0;  // Those that were kept, after the last row with a value.
-};
 
 class DelimitedParser : public BlockParser {
  public:
@@ -79,8 +44,8 @@ class DelimitedParser : public BlockParser {
     for (Index j = 0; j < marks_.size(); ++j) state_.marks[j].include(marks_[j]);
     for (Index j = 0; j < table_.columns.size(); ++j) find_first_number(j, lines_.size());
     table_.rows += lines_.size();
-    source_.require_memory(static_cast<double>(table_.rows) * sizeof(double) *
-                           static_cast<double>(table_.features.size() + table_.targets.size()));
+    source_.require_bulk(static_cast<double>(table_.rows) * sizeof(double) *
+                         static_cast<double>(table_.features.size() + table_.targets.size()));
     table_.feature_cells.append(source_, features_, block.progress);
     table_.target_cells.append(source_, targets_, block.progress);
     table_.side_cells.append(source_, sides_, block.progress);
@@ -265,67 +230,11 @@ class DelimitedParser : public BlockParser {
   Place totals_;
 };
 
-// Whether some feature's last cell is the sum of those above it.
-bool last_row_is_sum(const Table& table) {
-  const Index width = table.features.size();
-  for (Index slot = 0; slot < width && table.rows > 2; ++slot) {
-    if (table.columns[table.features[slot]].word_cells > 0) continue;
-    double sum = 0;
-    for (Index i = 0; i + 1 < table.rows; ++i) sum += table.feature_cells[i * width + slot];
-    const double last = table.feature_cells[(table.rows - 1) * width + slot];
-    if (std::abs(last - sum) < 1e-4 * std::abs(sum)) return true;
-  }
-  return false;
-}
-
-// Empty rows at the end are a spreadsheet's padding, and dropping them shifts no other row.
-void drop_last_empty_rows(Source& source, Index count, Table& table) {
-  if (count == 0) return;
-  table.rows -= count;
-  table.feature_cells.shrink(table.rows * table.features.size());
-  table.target_cells.shrink(table.rows * table.targets.size());
-  table.side_cells.shrink(table.rows * table.sides.size());
-  for (Column& column : table.columns) {
-    if (is_stored(column.role)) column.missing_cells -= count;
-  }
-  if (table.columns.size() > 1)
-    source.note("passed over " + counted(count, "empty row") + " at the end");
-}
-
-void note_odd_lines(Source& source, const OddLines& lines) {
-  const auto note = [&](const LineCount& kind, const std::string& verb, const std::string& rest) {
-    if (kind.count > 0) source.note(kind.first, verb + counted(kind.count, "row") + rest);
-  };
-  note(
-      lines.hash_rows, "read ",
-      " starting with # as data, since the first column holds words; remove any that is a comment");
-  note(lines.commented_rows, "passed over ",
-       " starting with # as comments; if that is data, put its first cell in quotes");
-  note(lines.empty_rows, "passed over ", " of empty cells");
-}
-
 }  // namespace
 
-void read_cells(Source& source, const Layout& layout, Accepted accepted, Table& table) {
-  TableState state{.table = table, .marks = std::vector<MarkEvidence>(table.columns.size())};
-  for (const Column& column : table.columns) {
-    const bool plain = column.role == Role::kFeature && !column.categorical &&
-                       layout.numbers.decimal != layout.delimiter &&
-                       !source.missing().has_numbers();
-    state.plans.push_back({column.role, plain, column.slot});
-    if (column.role != Role::kBlank) state.required_cells = state.plans.size();
-  }
-  parse_blocks(
-      source, layout.skipped_lines,
-      [&] { return std::make_unique<DelimitedParser>(source, layout, accepted, state); },
-      [&](std::string_view text) { return whole_records(text, layout.delimiter); });
-  if (source.options().part + 1 == source.options().parts)
-    drop_last_empty_rows(source, state.last_empty_rows, table);
-  note_odd_lines(source, state.odd_lines);
-  check_thousands(source, layout, table, state.marks);
-  if (state.totals.line != 0 && last_row_is_sum(table)) {
-    source.fail(state.totals, "the last row holds totals, which are no sample; remove it");
-  }
+std::unique_ptr<BlockParser> delimited_parser(Source& source, const Layout& layout,
+                                              Accepted accepted, TableState& state) {
+  return std::make_unique<DelimitedParser>(source, layout, accepted, state);
 }
 
 }  // namespace proxnewton::files

@@ -1,11 +1,16 @@
+#include "core/data/compacted.hpp"
 #include "problems/io/tables/assemble.hpp"
+#include "problems/io/tables/coded.hpp"
 #include "problems/io/tables/schema.hpp"
 #include "problems/io/text/words.hpp"
 
 namespace proxnewton::files {
 namespace {
 
-// Works on the table's cells in place, until indicators need a wider matrix.
+// For some columns' slots, what each of their words stands for.
+using Translations = std::vector<std::pair<Index, std::vector<double>>>;
+
+// Works on the table's cells in place, until categories need a matrix of another form.
 class FeatureMaker {
  public:
   FeatureMaker(Source& source, Table& table, const RowFlags& dropped)
@@ -18,27 +23,29 @@ class FeatureMaker {
 
   std::vector<ColumnSchema> learn_columns() {
     std::vector<ColumnSchema> columns(width_);
+    Translations translations;
     for (Index k = 0; k < width_; ++k) {
       const Column& column = column_at(k);
       columns[k].name = column.name;
       if (column.word_cells == 0) continue;
-      std::vector<double> meanings;
+      std::vector<double>& meanings = translations.emplace_back(k, std::vector<double>()).second;
       if (!column.categorical &&
           std::all_of(column.words.begin(), column.words.end(), truth_value)) {
         meanings = truth_values(source_, column);
       } else {
         columns[k].levels = used_words(source_, column, cells_, dropped_, meanings);
       }
-      translate(k, meanings);
     }
+    translate(translations);
     return columns;
   }
 
   void follow_columns(const std::vector<ColumnSchema>& columns) {
+    Translations translations;
     for (Index k = 0; k < width_; ++k) {
       const Column& column = column_at(k);
       if (columns[k].levels.empty()) {
-        if (column.word_cells > 0) translate(k, truth_values(source_, column));
+        if (column.word_cells > 0) translations.emplace_back(k, truth_values(source_, column));
       } else if (column.words.size() > column.expected_words) {
         const std::vector<std::string> unseen(column.words.begin() + std::ssize(columns[k].levels),
                                               column.words.end());
@@ -46,6 +53,7 @@ class FeatureMaker {
                      ": " + shown(unseen));
       }
     }
+    translate(translations);
   }
 
   void drop_rows() {
@@ -101,6 +109,7 @@ class FeatureMaker {
     if (std::none_of(columns.begin(), columns.end(), has_levels))
       return dense(std::move(cells_), features);
     source_.require_columns({}, features);
+    if (takes_codes(columns, features)) return coded_table(source_, cells_.data(), rows_, columns);
     if (features > kSparseWidening * width_) return sparse(columns, features);
     GrowingArray<double> wide;
     double* const values = wide.extend(source_, rows_ * features, 1);
@@ -123,11 +132,28 @@ class FeatureMaker {
     }
   }
 
-  void translate(Index slot, const std::vector<double>& meanings) {
+  void translate(const Translations& translations) {
     for (Index i = 0; i < rows_; ++i) {
-      double& cell = cells_[i * width_ + slot];
-      if (cell >= 0) cell = meanings[static_cast<Index>(cell)];
+      for (const auto& [slot, meanings] : translations) {
+        double& cell = cells_[i * width_ + slot];
+        if (cell >= 0) cell = meanings[static_cast<Index>(cell)];
+      }
     }
+  }
+
+  // A missing category holds its levels' shares, which no code can stand for.
+  bool takes_codes(const std::vector<ColumnSchema>& columns, Index features) const {
+    if (!source_.mode().any_storage || rows_ > std::numeric_limits<std::int32_t>::max())
+      return false;
+    Index categories = 0;
+    for (Index k = 0; k < width_; ++k) {
+      if (columns[k].levels.empty()) continue;
+      ++categories;
+      for (Index i = 0; i < rows_ && column_at(k).missing_cells > 0; ++i) {
+        if (std::isnan(cells_[i * width_ + k])) return false;
+      }
+    }
+    return table_is_fastest(width_ - categories, categories, features);
   }
 
   // Calls put(feature, value) for all but the indicators that are zero, in order.

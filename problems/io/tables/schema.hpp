@@ -13,6 +13,12 @@ inline Index width_of(const ColumnSchema& column) {
   return std::max<Index>(column.levels.size(), 1);
 }
 
+inline bool has_valid_means(const ColumnSchema& column) {
+  return (column.means.empty() || column.means.size() == width_of(column)) &&
+         std::all_of(column.means.begin(), column.means.end(),
+                     [](double mean) { return std::isfinite(mean); });
+}
+
 inline std::vector<std::string> feature_names_of(const std::vector<ColumnSchema>& columns) {
   std::vector<std::string> names;
   for (const ColumnSchema& column : columns) {

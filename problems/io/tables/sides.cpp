@@ -106,12 +106,17 @@ void make_sides(Source& source, const Table& table, TableData& data) {
   }
 }
 
-void shed_sides(const arma::uvec& before, TableData& data) {
+std::vector<Index> newly_dropped(const arma::uvec& before, const arma::uvec& now) {
   std::vector<Index> places;
-  for (const Index row : data.dropped_rows) {
+  for (const Index row : now) {
     const Index* const later = std::lower_bound(before.begin(), before.end(), row);
     if (later == before.end() || *later != row) places.push_back(row - (later - before.begin()));
   }
+  return places;
+}
+
+void shed_sides(const arma::uvec& before, TableData& data) {
+  const std::vector<Index> places = newly_dropped(before, data.dropped_rows);
   if (places.empty()) return;
   const auto shed = [rows = arma::uvec(places)](auto& values) {
     if (!values.empty()) values.shed_rows(rows);

@@ -38,6 +38,9 @@ void flag_missing_sides(Source& source, Table& table, const DataSchema* model, R
 // Sets them in `data`, with its design, from the rows that it has kept.
 void make_sides(Source& source, const Table& table, TableData& data);
 
+// The places, among the rows that `before` left, of those that only `now` drops.
+std::vector<Index> newly_dropped(const arma::uvec& before, const arma::uvec& now);
+
 // Removes from them the rows that `data` has dropped since it had dropped only `before`.
 void shed_sides(const arma::uvec& before, TableData& data);
 

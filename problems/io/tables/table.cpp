@@ -112,6 +112,12 @@ double Column::record(Source& source, std::string_view text, Place place,
   return static_cast<double>(code);
 }
 
+double Column::record_number(Source& source, double value, Place place) {
+  const bool missing = std::isnan(value) || source.missing().matches(value);
+  if (!missing && !categorical) return value;
+  return record(source, missing ? "" : exact_text(value), place, value);
+}
+
 std::string Column::mention() const { return name.empty() ? "" : " in column " + shown(name); }
 
 std::string Column::argument() const {
@@ -146,11 +152,7 @@ void Table::fill(Source& source, const DataMatrix& matrix) {
     for (Index i = 0; i < rows; ++i) {
       for (const Index j : chosen) {
         const double value = matrix.values()[by_rows ? i * matrix.columns() + j : j * rows + i];
-        const bool missing = std::isnan(value) || source.missing().matches(value);
-        *to++ =
-            missing || columns[j].categorical
-                ? columns[j].record(source, missing ? "" : exact_text(value), {i + 1, j + 1}, value)
-                : value;
+        *to++ = columns[j].record_number(source, value, {i + 1, j + 1});
       }
     }
   };

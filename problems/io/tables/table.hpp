@@ -49,6 +49,8 @@ struct Column {
   // word that is also a number.
   double record(Source& source, std::string_view text, Place place,
                 std::optional<double> number = std::nullopt);
+  // Likewise for a cell of a matrix, where NaN is missing.
+  double record_number(Source& source, double value, Place place);
   // " in column NAME", for messages.
   std::string mention() const;
   // The name as it is typed after a flag.

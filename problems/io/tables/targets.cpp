@@ -85,9 +85,11 @@ std::vector<std::string> used_words(Source& source, const Column& column,
                                     std::vector<double>& places) {
   std::vector<bool> used(column.words.size());
   const Index width = cells.size() / std::max<Index>(dropped.size(), 1);
-  for (Index i = 0; i < dropped.size(); ++i) {
+  for (Index i = 0, unseen = used.size(); i < dropped.size() && unseen > 0; ++i) {
     const double code = cells[i * width + column.slot];
-    if (!dropped[i] && code >= 0) used[static_cast<Index>(code)] = true;
+    if (dropped[i] || !(code >= 0) || used[static_cast<Index>(code)]) continue;
+    used[static_cast<Index>(code)] = true;
+    --unseen;
   }
   std::vector<std::string> words;
   for (const Index code : flagged_rows(used)) words.push_back(column.words[code]);

@@ -76,7 +76,17 @@ DataMatrix expanded_sparse(const Terms& terms, const DataMatrix& x, const ReadLi
       SparseRows{terms.features(), out->starts, out->indices.view(), out->values.view()}, out);
 }
 
-void expand_features(const ReadLimits& limits, TableData& data) {
+DataMatrix expanded_plain(const Terms& terms, const DataMatrix& x, const ReadLimits& limits) {
+  const bool sparse = x.storage() == DataMatrix::Storage::kSparse ||
+                      terms.features() > kSparseWidening * terms.count();
+  DataMatrix expanded = (sparse ? expanded_sparse : expanded_dense)(terms, x, limits);
+  const auto values = expanded.values();
+  if (!std::all_of(values.begin(), values.end(), [](double v) { return std::isfinite(v); }))
+    throw InputError(kProductTooLarge);
+  return expanded;
+}
+
+void expand_features(const ReadLimits& limits, const DesignShortcut& shortcut, TableData& data) {
   // A name with its string, and the entries that expand() makes of one row.
   constexpr double kFeatureBytes = 100;
   const Terms terms(data.schema.columns, data.design);
@@ -87,12 +97,8 @@ void expand_features(const ReadLimits& limits, TableData& data) {
                      " (--max-features)");
   }
   require_design_memory(static_cast<double>(terms.features()) * kFeatureBytes, limits);
-  const bool sparse = data.samples.storage() == DataMatrix::Storage::kSparse ||
-                      terms.features() > kSparseWidening * terms.count();
-  data.samples = (sparse ? expanded_sparse : expanded_dense)(terms, data.samples, limits);
-  const auto values = data.samples.values();
-  if (!std::all_of(values.begin(), values.end(), [](double v) { return std::isfinite(v); }))
-    throw InputError("a product in --interactions is too large for a number; rescale its columns");
+  const std::optional<DataMatrix> ready = shortcut ? shortcut(terms) : std::nullopt;
+  data.samples = ready ? *ready : expanded_plain(terms, data.samples, limits);
   data.feature_names = terms.feature_names();
   data.schema.features = terms.features();
 }
@@ -216,7 +222,8 @@ void Terms::add_products(std::span<const Index> factors, Index stride, Entry par
   }
 }
 
-void apply_design(const std::string& name, const ReadLimits& limits, TableData& data) {
+void apply_design(const std::string& name, const ReadLimits& limits, TableData& data,
+                  const DesignShortcut& shortcut) {
   std::vector<ColumnSchema>& columns = data.schema.columns;
   const auto has_levels = [](const ColumnSchema& column) { return !column.levels.empty(); };
   if (data.design.interactions.empty() &&
@@ -224,7 +231,7 @@ void apply_design(const std::string& name, const ReadLimits& limits, TableData& 
     return;
   if (columns.empty()) columns = plain_columns(data.samples.columns());
   try {
-    expand_features(limits, data);
+    expand_features(limits, shortcut, data);
   } catch (const InputError& error) {
     throw InputError(name + ": " + error.what());
   }

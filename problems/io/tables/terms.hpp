@@ -11,6 +11,9 @@ inline bool changes_features(const TableDesign& design) {
   return design.reference_levels || !design.interactions.empty();
 }
 
+inline constexpr const char* kProductTooLarge =
+    "a product in --interactions is too large for a number; rescale its columns";
+
 class Terms {
  public:
   struct Entry {
@@ -25,6 +28,16 @@ class Terms {
 
   Index count() const { return starts_.size() - 1; }
   Index features() const { return starts_.back(); }
+  Index width(Index term) const { return starts_[term + 1] - starts_[term]; }
+  // The columns that a term multiplies.
+  std::vector<Index> factors(Index term) const {
+    return term < columns_.size() ? std::vector{term} : interactions_[term - columns_.size()];
+  }
+  // The place within its column's term of one of the columns' own features, or -1 for a reference.
+  std::int64_t code(Index column, Index own) const {
+    return places_[own] == kReference ? -1
+                                      : static_cast<std::int64_t>(places_[own] - starts_[column]);
+  }
   // The term of each feature.
   arma::vec groups() const;
   std::vector<std::string> feature_names() const;
@@ -39,7 +52,6 @@ class Terms {
 
   void add_column(const ColumnSchema& column, bool drops_first);
   void add_interaction(const std::vector<std::string>& names);
-  Index width(Index term) const { return starts_[term + 1] - starts_[term]; }
   void add_products(std::span<const Index> factors, Index stride, Entry partial, Index singles,
                     std::vector<Entry>& entries) const;
 
@@ -53,7 +65,10 @@ class Terms {
 };
 
 // Gives `data` the features of its design, with their names. `name` is its file's, for messages.
-void apply_design(const std::string& name, const ReadLimits& limits, TableData& data);
+// `shortcut` may make the new samples. Otherwise the old ones must be plain once it has returned.
+using DesignShortcut = std::function<std::optional<DataMatrix>(const Terms&)>;
+void apply_design(const std::string& name, const ReadLimits& limits, TableData& data,
+                  const DesignShortcut& shortcut = {});
 
 // Adds a note that names its reference levels, if it has any.
 void note_references(const std::string& name, TableData& data);
