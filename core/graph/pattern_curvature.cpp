@@ -1,7 +1,5 @@
 #include "core/graph/pattern_curvature.hpp"
 
-#include "core/curvature/sweep_capabilities.hpp"
-
 namespace proxnewton {
 namespace {
 
@@ -22,6 +20,14 @@ class SparseSandwich {
     terms_ = for_each_term(
         j, [&](Index i, double m, Index k) { column_[i] += m * amounts_[d_.values[k]]; });
     chosen_ = j;
+  }
+
+  // Follows a change of D's entry (i, j) and its mirror image, where j is the chosen column.
+  void add(Index i, double change) {
+    for (Index k = m_.starts[chosen_]; k < m_.starts[chosen_ + 1]; ++k) {
+      if (m_.rows[k] == chosen_) column_[i] += change * m_.values[k];
+      if (m_.rows[k] == i && i != chosen_) column_[chosen_] += change * m_.values[k];
+    }
   }
 
   double entry(Index i) const {
@@ -58,10 +64,7 @@ class SparseSandwich {
   Index terms_ = 0;
 };
 
-class PatternCurvature : public Curvature,
-                         public CoordinateUpdates,
-                         public Preconditioning,
-                         public FastProducts {
+class PatternCurvature : public Curvature, public CoordinateUpdates, public Preconditioning {
  public:
   PatternCurvature(SquareColumns<Index> variables, SquareColumns<double> inverse,
                    SquareColumns<double> precision)
@@ -101,15 +104,31 @@ class PatternCurvature : public Curvature,
     return out;
   }
 
-  void reset(const arma::vec& step) override { step_ = step; }
-  void move(Index k, double delta) override { step_[k] += delta; }
-  arma::vec products() override { return times(step_); }
+  void reset(const arma::vec& step) override {
+    step_ = step;
+    swept_ = {};
+  }
 
+  // Sweeps take runs of variables, so most share the column of the last.
   double product(Index k) override {
     if (!single_) single_.emplace(w_, both_, step_);
-    single_->choose(column_of(k));
+    if (!is_swept(k)) {
+      single_->choose(column_of(k));
+      swept_ = upper_.column(column_of(k));
+    }
     return repeats_[k] * single_->entry(upper_.rows[k]);
   }
+
+  void move(Index k, double delta) override {
+    step_[k] += delta;
+    if (is_swept(k)) {
+      single_->add(upper_.rows[k], delta);
+    } else {
+      swept_ = {};
+    }
+  }
+
+  arma::vec products() override { return times(step_); }
 
   // On all entries, the inverse of D -> W D W is D -> Theta D Theta.
   std::function<arma::vec(const arma::vec&)> preconditioner(const Face& face,
@@ -140,6 +159,8 @@ class PatternCurvature : public Curvature,
     return out;
   }
 
+  bool is_swept(Index k) const { return swept_.begin <= k && k < swept_.end; }
+
   Index column_of(Index k) const {
     return std::upper_bound(upper_.starts.begin(), upper_.starts.end(), k) - upper_.starts.begin() -
            1;
@@ -158,7 +179,9 @@ class PatternCurvature : public Curvature,
   SquareColumns<double> theta_;
   arma::vec repeats_;
   arma::vec step_;
+  // Of the step, and the variables for which its chosen column is up to date.
   std::optional<SparseSandwich> single_;
+  Range swept_;
 };
 
 }  // namespace

@@ -12,14 +12,18 @@ std::string gigabyte_text(double bytes) { return text(bytes / 1e9, 3) + " GB"; }
 GraphMemory::GraphMemory(const DataMatrix& samples, double bytes, Index fits)
     : bytes_(bytes),
       order_(static_cast<double>(samples.columns())),
-      bytes_per_edge_(kBytesPerEdge + kBytesPerEdgeOfFit * static_cast<double>(fits)),
-      free_(bytes -
-            order_ * (kBytesPerValue * static_cast<double>(samples.rows()) + bytes_per_edge_)) {
+      bytes_per_edge_(bytes_per_edge(fits)),
+      free_(bytes - least_bytes(samples, fits)) {
   if (free_ > 0) return;
   throw InputError("the problem is too large: its " +
                    shape_text(samples.rows(), samples.columns()) + " samples need at least " +
                    gigabyte_text(bytes - free_) +
                    " for a sparse graph, but the limit on memory is " + gigabyte_text(bytes));
+}
+
+double GraphMemory::least_bytes(const DataMatrix& samples, Index fits) {
+  return static_cast<double>(samples.columns()) *
+         (kBytesPerValue * static_cast<double>(samples.rows()) + bytes_per_edge(fits));
 }
 
 Index GraphMemory::column_entries() const {

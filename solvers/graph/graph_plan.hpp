@@ -13,6 +13,7 @@ class GraphMemory {
  public:
   // Throws InputError where the samples alone do not fit.
   GraphMemory(const DataMatrix& samples, double bytes, Index fits);
+  static double least_bytes(const DataMatrix& samples, Index fits);
 
   double most_edges() const { return free_ / 2 / bytes_per_edge_; }
   double most_listed() const { return free_ / 8 / kBytesPerListed; }
@@ -33,11 +34,19 @@ class GraphMemory {
   // The stored column, and at most half of it again in the Hessian.
   static constexpr double kBytesPerColumnEntry = 18;
 
+  static double bytes_per_edge(Index fits) {
+    return kBytesPerEdge + kBytesPerEdgeOfFit * static_cast<double>(fits);
+  }
+
   double bytes_;
   double order_;
   double bytes_per_edge_;
   double free_;
 };
+
+inline Index lambda_count(const PathSettings& path) {
+  return path.lambdas.empty() ? path.count : path.lambdas.n_elem;
+}
 
 // The least lambda whose pairs fit.
 double fitting_lambda(const PairCensus& census, const GraphMemory& memory);

@@ -41,8 +41,7 @@ GraphRun::GraphRun(const Data& data, const Choice& penalty, const PathSettings& 
       graph_(graph),
       ranks_(graph.communicator.get()),
       watch_(settings, graph),
-      memory_(data.samples, -ranks_.largest(-graph_memory_bytes(graph)),
-              path.lambdas.empty() ? path.count : path.lambdas.n_elem),
+      memory_(data.samples, -ranks_.largest(-graph_memory_bytes(graph)), lambda_count(path)),
       samples_(data),
       state_{.penalizes_diagonal = is_diagonal_penalized(penalty)} {
   check_diagonal();

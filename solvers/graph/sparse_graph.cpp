@@ -110,8 +110,10 @@ bool prefers_sparse_graph(const Data& data, const PathSettings& path, const Sett
   constexpr double kLeastSaving = 3e9;
   const Index order = data.samples.columns();
   const double bytes = graph_memory_bytes(graph);
-  if (kDenseMatrices * sizeof(double) * std::pow(static_cast<double>(order), 2) > bytes)
-    return true;
+  const double dense_bytes = kDenseMatrices * sizeof(double) * std::pow(order, 2);
+  if (GraphMemory::least_bytes(data.samples, lambda_count(path)) >= dense_bytes) return false;
+  if (dense_bytes > bytes) return true;
+  // With more samples than variables, both forms spend their time on S.
   if (dense_graph_cost(order) < kLeastSaving || data.samples.rows() > order) return false;
 
   const ThreadScope threads(settings.threads);
@@ -119,8 +121,7 @@ bool prefers_sparse_graph(const Data& data, const PathSettings& path, const Sett
   const PairCensus census(samples);
   const double lambda =
       path.lambdas.empty() ? path.min_ratio * census.largest() : path.lambdas.min();
-  const GraphMemory memory(data.samples, bytes,
-                           path.lambdas.empty() ? path.count : path.lambdas.n_elem);
+  const GraphMemory memory(data.samples, bytes, lambda_count(path));
   if (!(lambda > automatic_floor(census, memory, order) && lambda < kInfinity)) return false;
   return sparse_graph_cost(samples, census, lambda, settings.tolerance) + kLeastSaving <
          dense_graph_cost(order);

@@ -92,6 +92,14 @@ BOOST_AUTO_TEST_CASE(the_hessians_entries_are_those_of_its_products) {
   const arma::mat whole = updates.block(0, v.n_elem);
   BOOST_TEST(arma::norm(whole * v - hessian->times(v)) < 1e-11);
   BOOST_TEST(arma::norm(whole.diag() - updates.diagonal()) < 1e-11);
+  updates.reset(v);
+  arma::vec moved = v;
+  for (Index k = 0; k < v.n_elem; ++k) {
+    BOOST_TEST(std::abs(updates.product(k) - arma::dot(whole.col(k), moved)) < 1e-11);
+    const Index other = k % 5 == 4 ? k / 2 : k;
+    updates.move(other, 0.5);
+    moved[other] += 0.5;
+  }
 }
 
 BOOST_AUTO_TEST_CASE(the_tiles_list_every_pair_above_the_threshold) {

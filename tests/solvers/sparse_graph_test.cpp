@@ -62,6 +62,22 @@ BOOST_AUTO_TEST_CASE(the_gap_bounds_the_error_at_every_stage) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_tolerance_of_zero_ends_at_the_rounding_limit) {
+  const arma::mat x = graph_samples(40, 30, 2, 0.4, 10);
+  const Fit fit = solve_sparse_graph({.samples = x}, "l1", 0.4, {.tolerance = 0});
+  BOOST_TEST((fit.status == Status::kRoundingLimit && fit.iterations < 40), fit.message);
+  BOOST_TEST(precision_violation(arma::cov(x, 1), fit.solution(), 0.4, true) < 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(the_sparse_form_is_preferred_for_a_sparse_graph_of_many_variables) {
+  const arma::mat x = graph_samples(40, 5000, 1, 0.3, 11);
+  const Data data{.samples = x, .standardize = true};
+  BOOST_TEST(prefers_sparse_graph(data, {.lambdas = {0.6}}));
+  BOOST_TEST(!prefers_sparse_graph(data, {.lambdas = {0.6, 0.2}}));
+  const arma::mat few = x.head_cols(1000);
+  BOOST_TEST(!prefers_sparse_graph({.samples = few, .standardize = true}, {.lambdas = {0.6}}));
+}
+
 BOOST_AUTO_TEST_CASE(weights_storages_and_standardizing_mean_what_they_do_for_the_loss) {
   Random random(3);
   arma::mat x = graph_samples(50, 70, 2, 0.5, 3);
