@@ -111,7 +111,7 @@ void FaceFactor<T>::remove(Index row) {
   }
   for (Index j = 0; j < row; ++j) factor_.column(j)[row] = 0;
   deleted[row] = 1;
-  members_[row] = kRemoved;
+  members_[row] = places_[row] = kRemoved;
 }
 
 // Block Cholesky: the new rows [B C] of the matrix become [B L'^-1, chol(C - B (L L')^-1 B')].
