@@ -91,8 +91,9 @@ void Driver::renumber(const CarryPoint& carry) {
 
 std::optional<Report> Driver::run_blocks(Iterate& point) {
   auto* splitter = objective_.loss().as<BlockSplit>();
+  if (!settings_.blocks || splitter == nullptr) return std::nullopt;
   const auto* thresholding = objective_.penalty().as<Thresholding>();
-  if (!settings_.blocks || splitter == nullptr || thresholding == nullptr || !objective_.convex() ||
+  if (thresholding == nullptr || !objective_.convex() ||
       objective_.penalty().as<Separable>() == nullptr) {
     return std::nullopt;
   }

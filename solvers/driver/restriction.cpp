@@ -64,10 +64,10 @@ Restriction Restriction::whole(Objective& objective) {
 
 Restriction Restriction::unsettled(Objective& objective, const arma::mat& x,
                                    const arma::mat& gradient, double fraction) {
-  if (supports_of(objective) != nullptr) {
+  const auto* separable = objective.penalty().as<Separable>();
+  if (separable == nullptr && supports_of(objective) != nullptr) {
     return on_support(objective, x, newcomers_at(objective, x, gradient, fraction));
   }
-  const auto* separable = objective.penalty().as<Separable>();
   if (separable == nullptr) return whole(objective);
   const Shape shape = objective.loss().shape();
   return {objective, blaming("penalty", [&] {
@@ -133,8 +133,9 @@ arma::vec Restriction::as_metric(arma::vec diagonal) const {
   constexpr double kBlockSpread = 1e3;
   constexpr double kWholeSpread = 16;
   const double allowed = separable() ? kBlockSpread : kWholeSpread;
+  if (blocks_.starts.empty()) return diagonal;
   const double spread = penalty_->as<UnevenProx>() != nullptr ? allowed : kInfinity;
-  for (Index block = 0; !blocks_.starts.empty() && block < blocks_.count(); ++block) {
+  for (Index block = 0; block < blocks_.count(); ++block) {
     if (blocks_.size(block) == 0) continue;
     if (!is_uneven({diagonal.memptr() + blocks_.begin(block), blocks_.size(block)})) continue;
     auto part = diagonal.subvec(blocks_.begin(block), arma::size(blocks_.size(block), 1));
@@ -146,7 +147,7 @@ arma::vec Restriction::as_metric(arma::vec diagonal) const {
 
 void Restriction::metric_prox(arma::mat& z, double step, const arma::vec& metric,
                               double lambda) const {
-  const auto* uneven = penalty_->as<UnevenProx>();
+  const auto* uneven = blocks_.starts.empty() ? nullptr : penalty_->as<UnevenProx>();
   if (!separable() &&
       (uneven == nullptr || !is_uneven({metric.memptr(), penalized()}) || !all_finite(z))) {
     return prox(z, step / metric[0], lambda);

@@ -8,6 +8,8 @@ namespace {
 
 // BLAS packs all of Z first, which pays only for more new columns than this.
 constexpr Index kFewNewColumns = 48;
+// Up to this order it also shares its work badly among threads, so strips of that many are faster.
+constexpr Index kSmallGramOrder = 400;
 
 // Adds sign Y'Z to the last rows of the lower triangle: one for each of the few columns of Y.
 template <class T>
@@ -37,8 +39,13 @@ void add_few_products(blas::View<T> z, blas::View<T> y, T sign, blas::View<T> gr
 template <class T>
 void add_panel_products(blas::View<T> z, Index first, T sign, blas::View<T> gram) {
   const Index fresh = z.columns - first;
+  if (fresh <= kFewNewColumns || z.columns <= kSmallGramOrder) {
+    return for_runs({first, z.columns}, kFewNewColumns, [&](Range strip) {
+      add_few_products(z.part(0, 0, z.rows, strip.end),
+                       z.part(0, strip.begin, z.rows, strip.size()), sign, gram);
+    });
+  }
   const blas::View<T> right = z.part(0, first, z.rows, fresh);
-  if (fresh <= kFewNewColumns) return add_few_products(z, right, sign, gram);
   blas::multiply_by_transpose<T>(sign, right.t(), 1, gram.part(first, first, fresh, fresh));
   if (first == 0) return;
   blas::multiply<T>(sign, right.t(), z.part(0, 0, z.rows, first), 1,

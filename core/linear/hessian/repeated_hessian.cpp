@@ -103,6 +103,9 @@ FeatureLines<T> RepeatedHessian<T>::cover_by_columns(const Design& design,
     slots_[feature] = copied_ + fresh.size();
     fresh.push_back(feature);
   }
+  // Growing would copy to fresh memory, which is slow to touch. Room to spare costs nothing.
+  const auto affordable = static_cast<Index>(design.budget().hessian() / sizeof(T));
+  if (copied_ == 0) columns_.reset(std::min(length * slots_.size(), affordable / 2));
   columns_.resize(length * copied_);
   columns_.resize(length * (copied_ + fresh.size()));
   const blas::View<T> added{columns_.data() + length * copied_, rows, fresh.size(), length};

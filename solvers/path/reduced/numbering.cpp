@@ -30,10 +30,6 @@ Numbering::Numbering(const Shape& whole, Blocks blocks)
   }
 }
 
-arma::uvec Numbering::whole_coordinates(const arma::uvec& coordinates) const {
-  return places_.elem(coordinates);
-}
-
 arma::mat Numbering::narrowed(const arma::mat& whole) const {
   require_point_shape(whole, whole_);
   arma::mat reduced(shape_.rows, shape_.columns, arma::fill::none);

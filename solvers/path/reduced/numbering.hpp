@@ -19,8 +19,8 @@ class Numbering {
   // In the whole penalty's coordinates.
   const Blocks& blocks() const { return blocks_; }
 
-  // The whole point's coordinates for these of the reduced one.
-  arma::uvec whole_coordinates(const arma::uvec& coordinates) const;
+  // The whole point's coordinate for each of the reduced one.
+  const arma::uvec& places() const { return places_; }
 
   // Both throw where the matrix has another shape. write() leaves all other entries alone.
   arma::mat narrowed(const arma::mat& whole) const;
@@ -32,7 +32,6 @@ class Numbering {
   Shape whole_;
   Shape shape_;
   Blocks blocks_;
-  // The whole point's coordinate for each of the reduced one.
   arma::uvec places_;
 };
 

@@ -2,6 +2,7 @@
 
 #include "core/numeric/evaluation.hpp"
 #include "core/numeric/scan.hpp"
+#include "core/separable/blocks.hpp"
 #include "core/separable/concave_terms.hpp"
 
 namespace proxnewton {
@@ -28,6 +29,7 @@ ReducedLoss::Slot& ReducedLoss::place(const arma::mat& x) {
   if (slot.x.empty()) slot.whole.x.zeros(numbering_.whole().rows, numbering_.whole().columns);
   numbering_.write(x, slot.whole.x);
   slot.x = x;
+  slot.scales.reset();
   return slot;
 }
 
@@ -72,7 +74,7 @@ std::shared_ptr<Curvature> ReducedLoss::hessian_on(const HessianRequest& request
   pinned_ = &slot - slots_.data();
   slot.whole.smooth = request.point.smooth;
   slot.whole.nonsmooth = request.point.nonsmooth;
-  subspace_ = {numbering_.whole(), numbering_.whole_coordinates(request.subspace.coordinates)};
+  subspace_ = {numbering_.whole(), numbering_.places().elem(request.subspace.coordinates)};
   return inner_.get<SubspaceHessian>().hessian_on(
       {slot.whole, subspace_, request.residual, request.diagonal_guess, request.model_error,
        request.step_length},
@@ -89,14 +91,19 @@ double ReducedLoss::objective_scale(double objective) {
 }
 
 arma::vec ReducedLoss::curvature_scales(const arma::mat& x, const arma::uvec& coordinates) {
-  return inner_.get<Scales>().curvature_scales(whole_point(x),
-                                               numbering_.whole_coordinates(coordinates));
+  Slot& slot = place(x);
+  if (slot.scales.empty()) {
+    slot.scales = inner_.get<Scales>().curvature_scales(slot.whole.x, numbering_.places());
+  }
+  // The driver reports a wrong count.
+  return slot.scales.n_elem == x.n_elem ? arma::vec(entries_at(slot.scales, coordinates))
+                                        : arma::vec();
 }
 
 std::optional<DualPoint> ReducedLoss::dual_point(const arma::mat& x, const arma::mat& gradient,
                                                  const arma::uvec& unpenalized) {
   dual_origin_ = x;
-  dual_zeros_ = numbering_.whole_coordinates(unpenalized);
+  dual_zeros_ = numbering_.places().elem(unpenalized);
   const Iterate& whole = place(x, gradient).whole;
   std::optional<DualPoint> dual =
       inner_.get<LossDual>().dual_point(whole.x, whole.gradient, dual_zeros_);

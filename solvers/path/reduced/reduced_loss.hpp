@@ -64,6 +64,8 @@ class ReducedLoss : public SmoothFunction,
     // What it holds in the reduced rows. Each is empty until it is written in these rows.
     arma::mat x;
     arma::mat gradient;
+    // The curvature scales of all reduced coordinates, which a step asks for several times.
+    arma::vec scales;
   };
 
   Slot& place(const arma::mat& x);
