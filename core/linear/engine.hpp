@@ -10,7 +10,8 @@ namespace proxnewton {
 struct Leeway {
   // Entries up to this size leave a row settled, whatever their signs.
   double harmless = 0;
-  // Entries up to this size may be reported as zero.
+  // Entries up to this size may be reported as zero. Where it is positive, one that is sure to be
+  // harmless may also be reported by an estimate that is harmless too.
   double negligible = 0;
   // Those that the path has yet to solve, which tells whether a copy of the data would pay.
   Index lambdas_left = 0;

@@ -83,6 +83,37 @@ BOOST_AUTO_TEST_CASE(only_negligible_columns_are_left_unread) {
   });
 }
 
+// The points bend away from a line, and the level is one that a tenth of the entries exceed.
+BOOST_AUTO_TEST_CASE(only_harmless_entries_are_interpolated) {
+  for_each_regression(40, 400, 1, [](const Regression& problem) {
+    const auto loss = problem.make();
+    const arma::uvec rows{0, 4, 9};
+    std::vector<arma::mat> points(9, loss->initial_point());
+    std::vector<arma::mat> exact(9);
+    for (Index k = 0; k < 9; ++k) {
+      const double t = static_cast<double>(k) / 50;
+      points[k].rows(rows) = arma::vec{t, std::abs(t - 0.04) / 4, t * t};
+      loss->evaluate(points[k], &exact[k]);
+      exact[k].rows(rows).zeros();
+    }
+    const double harmless = arma::vec(arma::sort(arma::abs(exact[2])))[360];
+    auto& checks = *loss->as<Screening>();
+    checks.focus(rows);
+    LinearEngine::rough_screening(*loss)->allow({harmless, 1e-300, 100});
+    for (const arma::mat& x : points) checks.defer(x, {});
+    const std::vector<arma::mat> deferred = checks.deferred_gradients();
+    Index estimates = 0;
+    for (Index k = 0; k < 9; ++k) {
+      const arma::uvec off = arma::find(arma::abs(deferred.at(k) - exact[k]) > 1e-12);
+      BOOST_TEST(arma::accu(arma::abs(exact[k](off)) > harmless) == 0U);
+      BOOST_TEST(arma::accu(arma::abs(deferred[k](off)) > harmless) == 0U);
+      BOOST_TEST(arma::abs(deferred[k] - exact[k]).max() <= 0.1 * harmless);
+      estimates += off.n_elem;
+    }
+    BOOST_TEST(estimates > 1000U);
+  });
+}
+
 // Under a bound, the sign of a gradient matters.
 BOOST_AUTO_TEST_CASE(wide_paths_agree_with_those_that_screen_nothing) {
   for (const char* name : {"squared", "logistic"}) {
@@ -187,6 +218,25 @@ BOOST_AUTO_TEST_CASE(a_gram_matrix_and_its_factor_survive_the_loss_of_idle_slots
     const Face face{.coordinates = first_indices(v.n_elem), .curvature = arma::zeros(v.n_elem)};
     BOOST_TEST(arma::abs(curvature.preconditioner(face, 0)(product) - v).max() <= 1e-9);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_factor_forgets_where_its_renumbered_members_were) {
+  FaceFactor<double> factor;
+  arma::uvec members = first_indices(300);
+  const auto identity = [&](Index column, std::span<const Index> rows, double* out) {
+    BOOST_TEST_REQUIRE(*std::ranges::max_element(rows) < members.n_elem);
+    for (const Index row : rows) *out++ = row == column ? 1 : 0;
+  };
+  BOOST_TEST(factor.cover(members, 300, 0, identity));
+  // The last member takes the number of one of the nine before it, which go.
+  std::vector<Index> numbers(members.begin(), members.end());
+  std::fill_n(numbers.begin() + 290, 9, 291);
+  numbers[299] = 290;
+  factor.renumber(numbers, 291);
+  members = first_indices(292);
+  BOOST_TEST(factor.cover(members, 292, 0, identity));
+  const arma::vec v = Random(1).normal(292);
+  BOOST_TEST(arma::abs(factor.solve(v) - v).max() <= 1e-12);
 }
 
 BOOST_AUTO_TEST_CASE(a_square_buffer_keeps_its_entries_as_it_grows) {

@@ -82,6 +82,16 @@ BOOST_AUTO_TEST_CASE(bounds_on_one_side_leave_a_screened_path_its_gap) {
   });
 }
 
+// So many entries are checked from a 16-bit copy, and along chords.
+BOOST_AUTO_TEST_CASE(a_large_wide_path_is_optimal_in_every_column) {
+  const Regression problem("logistic", 130, 8000, 1, 9);
+  const Path path = solve_path(*problem.make(), *problem.penalty(), {.count = 70, .min_ratio = 0.1},
+                               {.tolerance = 1e-10});
+  for (Index k = 30; k < 70; k += 4) {
+    BOOST_TEST(problem.violation(path.fits.at(k).solution(), path.fits[k].lambda) < 2e-5);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(the_callback_gets_whole_points) {
   Regression problem("logistic", 40, 200, 1, 3);
   problem.intercept = false;

@@ -96,11 +96,13 @@ void CoarseCopy::visit_own_products(std::span<const Index> features, const arma:
   };
   for_shares(features.size(), kWorkPerProduct * static_cast<double>(residuals.n_elem),
              [&](Range some) {
-               std::vector<float> sums(kTileFeatures * kTileResiduals);
-               arma::mat tile;
+               std::vector<float> sums(std::min<Index>(kTileFeatures, some.size()) *
+                                       std::min(kTileResiduals, count));
+               std::vector<double> room(sums.size());
                for_runs(some, kTileFeatures, [&](Range run) {
                  for_runs({0, count}, kTileResiduals, [&](Range few) {
-                   tile.zeros(run.size(), few.size());
+                   arma::mat tile(room.data(), run.size(), few.size(), false, true);
+                   tile.zeros();
                    for (Index b = 0; b < blocks_; ++b) add_block(b, run, few, sums.data(), tile);
                    visit(run, few, tile);
                  });

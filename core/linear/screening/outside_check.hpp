@@ -3,6 +3,7 @@
 #include "core/linear/engine.hpp"
 #include "core/linear/sample_terms.hpp"
 #include "core/linear/screening/coarse_copy.hpp"
+#include "core/linear/screening/residual_chords.hpp"
 #include "core/numeric/blas.hpp"
 
 namespace proxnewton {
@@ -14,6 +15,9 @@ namespace proxnewton {
 //   columns of sparse data.
 // - It is read from a CoarseCopy, if the error of that is under 5% of what is harmless.
 // - It is read as it is stored.
+//
+// Where the residuals lie near ResidualChords, a column is first multiplied by their anchors alone.
+// If that shows all its products to be harmless, the others are interpolated.
 class OutsideCheck {
  public:
   explicit OutsideCheck(SampleEvaluator& evaluator);
@@ -41,10 +45,17 @@ class OutsideCheck {
 
   Plan plan(const Leeway& leeway) const;
   bool coarse_copy_pays(const Plan& plan, const Leeway& leeway) const;
-  void write(std::span<const Index> features, Range residuals, blas::View<double> products,
-             bool coarse, std::vector<arma::mat>& gradients) const;
+  bool may_use_chords(const Leeway& leeway) const;
+  bool chords_pay(const Plan& plan, const Leeway& leeway, double distance) const;
+  bool read_by_chords(Plan& plan, const Leeway& leeway, std::vector<arma::mat>& gradients);
+  arma::mat queued() const;
+  void read(const Plan& plan, const arma::mat& residuals, std::span<const Index> numbers,
+            std::vector<arma::mat>& gradients);
+  void write(std::span<const Index> features, std::span<const Index> numbers,
+             blas::View<double> products, bool coarse, std::vector<arma::mat>& gradients) const;
 
   Design& design_;
+  const arma::vec& weights_;
   Index outputs_;
   // Per feature: sqrt(m) |x|_2.
   arma::vec reach_;
