@@ -3,6 +3,7 @@
 #include "core/numeric/bisection.hpp"
 #include "core/numeric/scan.hpp"
 #include "core/registry/messages.hpp"
+#include "core/runtime/large_matrix.hpp"
 #include "core/separable/blocks.hpp"
 
 namespace proxnewton {
@@ -17,10 +18,13 @@ Interval interval_around_zero(const std::function<bool(double)>& holds) {
 arma::mat per_coordinate(const Options& options, const std::string& name, const Layout& layout,
                          double absent) {
   const arma::mat& given = options.matrix(name);
-  arma::mat all(layout.rows, layout.columns, arma::fill::none);
+  arma::mat all;
+  set_large_size(all, layout.rows, layout.columns);
   const bool per_row = given.is_vec() && given.n_elem == layout.rows && !layout.symmetric;
   if (given.n_elem <= 1) {
-    all.fill(given.empty() ? absent : given[0]);
+    for_shares(all.n_elem, 1, [&](Range some) {
+      std::fill_n(all.begin() + some.begin, some.size(), given.empty() ? absent : given[0]);
+    });
   } else if (per_row || arma::size(given) == arma::size(all)) {
     for (Index j = 0; j < all.n_elem; ++j) all[j] = given[j % given.n_elem];
   } else {
@@ -59,7 +63,8 @@ CoordinateTerms::CoordinateTerms(const Options& options, const Layout& layout)
     factors = per_coordinate(options, "factors", layout, 1);
     for (Index j = 0; spare_diagonal && j < layout.rows; ++j) factors.at(j, j) = 0;
   }
-  if (!options.has("lower") && !options.has("upper") && all_finite(factors)) return;
+  if (!options.has("lower") && !options.has("upper") && all_finite(options.matrix("factors")))
+    return;
   lower = per_coordinate(options, "lower", layout, -kInfinity);
   upper = per_coordinate(options, "upper", layout, kInfinity);
   for (Index j = 0; j < size; ++j) {
@@ -102,7 +107,11 @@ CoordinateTerms CoordinateTerms::restricted(const arma::uvec& coordinates,
   CoordinateTerms part;
   part.size = coordinates.n_elem;
   part.holds_zero = holds_zero;
-  part.factors = entries_at(factors, coordinates);
+  // A block of a precision matrix has millions.
+  set_large_size(part.factors, factors.empty() ? 0 : part.size, 1);
+  for_shares(part.factors.n_elem, 1, [&](Range some) {
+    for (Index k = some.begin; k < some.end; ++k) part.factors[k] = factors[coordinates[k]];
+  });
   if (!repeats.empty())
     part.factors = factors.empty() ? arma::mat(repeats) : part.factors % repeats;
   part.lower = entries_at(lower, coordinates);

@@ -24,7 +24,7 @@ bool is_diagonal_penalized(const Choice& penalty) {
 // rounding's.
 double inverse_tolerance(double tolerance) { return std::clamp(tolerance, 1e-22, 1e-3); }
 
-std::string ending_text(Status status) {
+std::string cut_short_text(Status status) {
   return status == Status::kCancelled ? "cancelled" : "time limit";
 }
 
@@ -185,7 +185,7 @@ Path GraphRun::solve() {
   }
   if (path.fits.size() < all.n_elem) {
     path.status = *watch_.ending();
-    path.message = ending_text(path.status) + " after " + std::to_string(path.fits.size()) +
+    path.message = cut_short_text(path.status) + " after " + std::to_string(path.fits.size()) +
                    " of " + std::to_string(all.n_elem) + " lambdas";
   }
   save();
@@ -199,7 +199,7 @@ Fit GraphRun::unsolved(double lambda) const {
   for (const double entry : fit.precision.values) fit.objective += 1 - std::log(entry);
   fit.optimality = kNaN;
   fit.status = *watch_.ending();
-  fit.message = ending_text(fit.status) + " before the first iteration";
+  fit.message = cut_short_text(fit.status) + " before the first iteration";
   return user_fit(fit);
 }
 
