@@ -198,6 +198,7 @@ Fit GraphRun::unsolved(double lambda) const {
   fit.precision = diagonal_precision(samples_, state_.penalizes_diagonal ? lambda : 0);
   for (const double entry : fit.precision.values) fit.objective += 1 - std::log(entry);
   fit.optimality = kNaN;
+  fit.components["method"] = settings_.components.method.name;
   fit.status = *watch_.ending();
   fit.message = cut_short_text(fit.status) + " before the first iteration";
   return user_fit(fit);

@@ -91,7 +91,8 @@ def sparse_graph(
     fits = tuple(_graph(outcome["path"], k) for k in range(len(outcome["path"]["fits"])))
     if "lam" in settings:
         return fits[0]
-    fits = tuple(replace(fit, ebic=score) for fit, score in zip(fits, outcome["mean"], strict=True))
+    scores = outcome["mean"].tolist()
+    fits = tuple(replace(fit, ebic=score) for fit, score in zip(fits, scores, strict=True))
     return replace(fits[outcome["best"]], path=fits)
 
 
