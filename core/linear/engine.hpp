@@ -23,6 +23,8 @@ class RoughScreening {
   virtual ~RoughScreening() = default;
   // Holds until the next call, or until the focus is lifted.
   virtual void allow(const Leeway& leeway) = 0;
+  // Whether each check reads the data from a disk.
+  virtual bool streams() const = 0;
 };
 
 struct LinearEngine {

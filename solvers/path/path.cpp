@@ -8,16 +8,11 @@
 #include "solvers/path/focused_problem.hpp"
 #include "solvers/path/lambdas.hpp"
 #include "solvers/path/predictor.hpp"
+#include "solvers/path/run_length.hpp"
 #include "solvers/path/screen.hpp"
 
 namespace proxnewton {
 namespace {
-
-// One guess at the rows serves a run of lambdas. Runs double after a guess that held, and halve
-// after one that did not. None goes below kRunSpan times the last lambda that was checked.
-constexpr Index kFirstRun = 3;
-constexpr Index kLongestRun = 9;
-constexpr double kRunSpan = 0.55;
 
 bool ends_path(Status status) {
   return status == Status::kCancelled || status == Status::kTimeLimit;
@@ -99,12 +94,9 @@ class PathWalk {
     screen.learn(lambdas_[next() - 1], problem_.widened(point_.gradient));
     screen.pin_flat_blocks(lambdas_[next()]);
 
-    for (Index length = kFirstRun; goes_on();) {
-      Index end = next() + 1;
-      while (end < lambdas_.n_elem && end < next() + length &&
-             lambdas_[end] >= kRunSpan * lambdas_[next() - 1]) {
-        ++end;
-      }
+    const RoughScreening* rough = LinearEngine::rough_screening(problem_.loss());
+    for (RunLength length(driver_.ranks().any(rough != nullptr && rough->streams())); goes_on();) {
+      const Index end = length.end(lambdas_, next());
       if (lambdas_[end - 1] == 0) screen.pin_flat_blocks(0);
       const arma::uvec before = screen.rows();
       const arma::uvec& rows = screen.choose(problem_.widened(point_.x), lambdas_[end - 1]);
@@ -116,8 +108,7 @@ class PathWalk {
         point_ = {start};
         return focus(std::nullopt);
       }
-      const bool held = keep_those_that_hold(std::move(trials), loss.deferred_gradients(), screen);
-      length = held ? std::min<Index>(2 * length, kLongestRun) : (length + 1) / 2;
+      length.observe(keep_those_that_hold(std::move(trials), loss.deferred_gradients(), screen));
     }
   }
 

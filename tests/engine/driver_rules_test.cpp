@@ -1,6 +1,7 @@
 // The rules of stopping, of working sets and of paths, each against its formula.
 #include "solvers/methods/newton/working_set_growth.hpp"
 #include "solvers/path/predictor.hpp"
+#include "solvers/path/run_length.hpp"
 #include "solvers/path/screen.hpp"
 #include "solvers/termination/schedules.hpp"
 #include "solvers/termination/stall.hpp"
@@ -110,6 +111,21 @@ BOOST_AUTO_TEST_CASE(predictions_are_earned_by_slow_starts_and_keep_their_signs)
   BOOST_TEST(arma::norm(start_at(2, 1) - arma::vec{3, 0.5}) < 1e-12);
   BOOST_TEST(arma::norm(start_at(3, 1) - arma::vec{4, 0}) < 1e-12);
   BOOST_TEST(start_at(4, 1)[0] == 4);
+}
+
+BOOST_AUTO_TEST_CASE(runs_grow_while_guesses_hold_and_further_where_checks_read_a_disk) {
+  const arma::vec slow = arma::linspace(1, 0.9, 100);
+  const arma::vec halving = arma::exp2(arma::linspace(0, -99, 100) / 2);
+  for (const bool streams : {false, true}) {
+    RunLength length(streams);
+    BOOST_TEST(length.end(slow, 1) == 4U);
+    for (int k = 0; k < 3; ++k) length.observe(true);
+    BOOST_TEST(length.end(slow, 1) == (streams ? 19U : 10U));
+    BOOST_TEST(length.end(slow, 98) == 100U);
+    BOOST_TEST(length.end(halving, 1) == (streams ? 3U : 2U));
+    length.observe(false);
+    BOOST_TEST(length.end(slow, 1) == (streams ? 10U : 6U));
+  }
 }
 
 BOOST_AUTO_TEST_CASE(the_screen_follows_each_gradient_and_takes_in_what_it_missed) {

@@ -166,7 +166,7 @@ void OutsideCheck::read(const Plan& plan, const arma::mat& residuals,
 }
 
 bool OutsideCheck::may_use_chords(const Leeway& leeway) const {
-  return outputs_ == 1 && leeway.negligible > 0 && !design_.ranks().split();
+  return outputs_ == 1 && leeway.negligible > 0 && !design_.ranks().split() && !design_.streams();
 }
 
 // A column is likely to be read twice where |x| |e| is over 0.4 of what is harmless. Such columns

@@ -19,6 +19,7 @@ class PathFocus : public RoughScreening {
   std::vector<arma::mat> deferred_gradients();
 
   void allow(const Leeway& leeway) override { leeway_ = leeway; }
+  bool streams() const override { return evaluator_.design().streams(); }
   // The library's path calls the loss itself, so no wrapper can change it between two calls.
   bool is_direct() const { return leeway_.has_value(); }
 
