@@ -55,7 +55,6 @@ class FistaNewton : public SubproblemSolver {
   void start(Objective& objective, const HessianApprox& /*hessian*/) override {
     whole_ = &objective.penalty();
     columns_ = objective.loss().shape().columns;
-    symmetric_ = objective.loss().shape().symmetric;
     if (whole_->as<TiedFaces>() == nullptr && whole_->as<Faces>() == nullptr) {
       throw MissingCapability("penalty", TiedFaces::kName);
     }
@@ -66,8 +65,6 @@ class FistaNewton : public SubproblemSolver {
     TiedNewton newton(subproblem, &subproblem.penalty() == whole_ ? columns_ : 1, damping_);
     MappedPoint point{subproblem.center(), subproblem.gradient(), {}};
     for (Index count = kFewestSteps; steps.take(count, point);) {
-      // H does not see the skew part of a symmetric matrix, so Newton steps would let that drift.
-      if (symmetric_) continue;
       TiedFace face = newton.face_at(point);
       bool moved = false;
       for (int round = 0; round < kMostRounds && newton.improve(point, face) > 0; ++round) {
@@ -93,7 +90,6 @@ class FistaNewton : public SubproblemSolver {
 
   const ProxOperator* whole_ = nullptr;
   Index columns_ = 1;
-  bool symmetric_ = false;
   TiedDamping damping_;
 };
 

@@ -122,7 +122,8 @@ arma::vec gaussian_deviances(const arma::mat& covariance, const std::vector<Fit>
   arma::vec deviances(fits.size());
   for (Index f = 0; f < fits.size(); ++f) {
     arma::mat factor;
-    const bool definite = arma::chol(factor, fits[f].solution());
+    const arma::mat theta = fits[f].solution();
+    const bool definite = arma::chol(factor, (theta + theta.t()) / 2);
     const double trace = arma::dot(covariance.elem(fits[f].coordinates), fits[f].values);
     deviances[f] = definite ? trace - 2 * arma::accu(arma::log(factor.diag())) : kInfinity;
   }

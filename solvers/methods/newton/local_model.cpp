@@ -58,6 +58,20 @@ void hold_level(const arma::vec& center, Index first, arma::vec& y) {
   for (Index j = first; std::abs(move) > kLargeMove && j < y.n_elem; ++j) y[j] -= move;
 }
 
+// A function of a symmetric matrix does not see the skew part, and neither does H. Where the
+// penalty is flat along it too, it would drift.
+void drop_skew_part(Objective& objective, Direction& direction) {
+  constexpr double kRounding = 64 * kEpsilon;
+  arma::mat symmetric = (direction.target + direction.target.t()) / 2;
+  if (same_bits(symmetric, direction.target)) return;
+  const double before = objective.nonsmooth(direction.target);
+  const double after = objective.nonsmooth(symmetric);
+  if (!(after <= before + kRounding * std::abs(before))) return;
+  direction.target = std::move(symmetric);
+  direction.nonsmooth = after;
+  direction.predicted_change += std::min(after - before, 0.0);
+}
+
 }  // namespace
 
 LocalModel::LocalModel(Objective& objective, const Restriction& restriction,
@@ -228,6 +242,8 @@ Direction LocalModel::direction_to(arma::vec y, const std::optional<ModelMeasure
   if (direction.nonsmooth < point_.nonsmooth / 2) {
     direction.nonsmooth = objective_.nonsmooth(direction.target);
   }
+  const Subspace& subspace = restriction_.subspace();
+  if (subspace.shape.symmetric && !subspace.mirrored) drop_skew_part(objective_, direction);
   return direction;
 }
 
