@@ -19,6 +19,8 @@ MPIRUN = ["bash", str(ROOT / "tests" / "mpi" / "mpirun.sh")]
 # The cluster of the estimate, on 10-gigabit Ethernet.
 ROWS, MACHINES = 1e9, 64
 SECONDS_PER_HOP, BYTES_PER_SECOND = 50e-6, 1.25e9
+# Each rank says how it packed each column of each Hessian.
+BYTES_PER_COLUMN = 16
 
 
 class Figures(NamedTuple):
@@ -28,6 +30,7 @@ class Figures(NamedTuple):
     total: float
     peak_bytes: int
     iterations: int
+    nonzeros: int
     objective: float
     rounds: int
     sent_bytes: int
@@ -60,6 +63,7 @@ def _figures(problem: Problem, args: argparse.Namespace) -> list[Figures]:
             total=report["wall_seconds"],
             peak_bytes=measuring.peak_bytes([program, *flags, *tol], launcher),
             iterations=report["iterations"],
+            nonzeros=report["nonzeros"],
             objective=report["objective"],
             rounds=report.get("communication_rounds", 0),
             sent_bytes=report.get("communication_bytes", 0),
@@ -75,12 +79,13 @@ def _print_estimate(one: Figures, two: Figures, rows: int) -> None:
     divided = min(max(2 * (one.solve - two.solve), 0), one.solve)
     repeated = one.solve - divided
     growth = ROWS / MACHINES / rows
+    plans = (MACHINES - 2) * BYTES_PER_COLUMN * two.nonzeros * two.iterations
     parts = {
         "reading": 2 * two.read * growth,
         "work on the rows": divided * growth,
         "work that every rank repeats": repeated,
         "latency": two.rounds * math.log2(MACHINES) * SECONDS_PER_HOP,
-        "transfer": 2 * two.sent_bytes / BYTES_PER_SECOND,
+        "transfer": 2 * (two.sent_bytes + plans) / BYTES_PER_SECOND,
     }
     print(f"of one rank's solve, {divided:.3g} s divide over the ranks and {repeated:.3g} s do not")
     print(f"ESTIMATE for {ROWS:.0e} such rows on {MACHINES} machines, one thread on each:")
