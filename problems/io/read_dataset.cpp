@@ -156,10 +156,11 @@ TableData from_source(Source& source, const DataSchema* model) {
 }
 
 Piece read_piece(const std::string& path, const ReadOptions& options, const TableDesign& design,
-                 const DataSchema* model) {
+                 const DataSchema* model, const ReadMode& mode) {
   const DataSchema columns = model != nullptr ? columns_to_read(*model, design) : DataSchema();
   Piece piece{path};
-  piece.data = from_path(path, options, model != nullptr ? &columns : nullptr, design, {}, &piece);
+  piece.data =
+      from_path(path, options, model != nullptr ? &columns : nullptr, design, mode, &piece);
   return piece;
 }
 

@@ -1,4 +1,4 @@
-#include <proxnewton/table_design.hpp>
+#include <proxnewton/mapped_files.hpp>
 
 #include "tests/files/scratch.hpp"
 #include "tests/mpi/ranks.hpp"
@@ -170,6 +170,42 @@ BOOST_AUTO_TEST_CASE(a_fault_in_one_part_is_thrown_on_all_ranks) {
                 {.header = true});
   refused_share({{file("1 1:1\n0 1:2\n")}, {}, {file("1\n2\n3\n", "w")}}, "has 3 rows");
   refused_share({files({"", ""}, "p")}, "no rows");
+}
+
+BOOST_AUTO_TEST_CASE(a_converted_file_keeps_its_storage_and_its_sides) {
+  for (const std::string name : {"table", "sparse", "floats"}) {
+    BOOST_TEST_CONTEXT(name) {
+      const std::string converted = PROXNEWTON_SOURCE_DIR "/tests/files/data/" + name + "_1.pnd";
+      const TableData whole = open_table(converted);
+      const TableShare share = open_table_share({{converted}}, *ranks);
+      check_share(share, whole);
+      const Index first = first_of(share);
+      const Index count = share.samples.rows();
+      BOOST_TEST(distance(share.weights, row_run(whole.weights, first, count)) == 0);
+      BOOST_TEST(distance(share.offset, row_run(whole.offset, first, count)) == 0);
+      BOOST_TEST(distance(share.strata, row_run(whole.strata, first, count)) == 0);
+      BOOST_TEST(distance(arma::conv_to<arma::vec>::from(share.folds),
+                          row_run(arma::conv_to<arma::vec>::from(whole.folds), first, count)) == 0);
+      const TableShare fresh =
+          open_new_table_share({{converted}}, *ranks, whole.schema, whole.design);
+      BOOST_TEST(distance(fresh.samples.to_dense(), share.samples.to_dense()) == 0);
+      BOOST_TEST(distance(fresh.targets, share.targets) == 0);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_conversion_keeps_its_means_its_width_and_its_design) {
+  convert_files({file("a,c,y\n1,u,0\nNA,v,1\n5,w,1\n3,u,0\n")}, path("t.pnd"),
+                {.reference_levels = true}, {.targets = {"y"}, .missing = "mean"});
+  convert_files({file("1 1:2\n0 2:1\n1 1:3\n")}, path("s.pnd"), {}, {.features = 5});
+  for (const std::string name : {"t.pnd", "s.pnd"}) {
+    const TableData whole = read_table(path(name), {});
+    const TableShare share = open_table_share({{path(name)}}, *ranks);
+    BOOST_TEST(distance(share.samples.to_dense(), row_run(whole.samples.to_dense(), first_of(share),
+                                                          share.samples.rows())) == 0);
+    BOOST_TEST(share.samples.columns() == (name == "t.pnd" ? 3U : 5U));
+    if (name == "t.pnd") BOOST_TEST(share.schema.columns.at(0).means.at(0) == 3);
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -5,7 +5,7 @@
 
 #include <array>
 #include <filesystem>
-#include <proxnewton/table_design.hpp>
+#include <proxnewton/mapped_files.hpp>
 
 namespace proxnewton::cli {
 namespace {
@@ -79,14 +79,16 @@ Inputs MpiHost::read(const Request& request, const Description& loss) {
                      "' cannot be split by rows, since it is no linear model: use proxnewton");
   }
   return read_inputs(request, loss, [this](const Request& asked) {
-    return inputs_from(read_table_share(files_of(asked), *ranks_, asked.design, asked.reading));
+    // A plugin's loss may read the samples' plain memory.
+    const auto reader = asked.plugins.empty() ? open_table_share : read_table_share;
+    return inputs_from(reader(files_of(asked), *ranks_, asked.design, asked.reading));
   });
 }
 
 std::optional<Inputs> MpiHost::read_new_share(const Request& request, const DataSchema& schema,
                                               const TableDesign& design) {
   return inputs_from(
-      read_new_table_share(files_of(request), *ranks_, schema, design, request.reading));
+      open_new_table_share(files_of(request), *ranks_, schema, design, request.reading));
 }
 
 SampleFiles MpiHost::files_of(const Request& request) const {

@@ -30,6 +30,17 @@ PROXNEWTON_API TableData open_new_table(const std::string& path, const DataSchem
                                         const ReadOptions& options = {},
                                         const FileProgress& progress = {});
 
+/// As read_table_share(). Of a single converted file or .npy by rows, each rank views its own rows.
+PROXNEWTON_API TableShare open_table_share(const SampleFiles& files, Communicator& communicator,
+                                           const TableDesign& design = {},
+                                           const ReadOptions& options = {});
+
+/// As open_new_table(), for one rank's rows. Its samples have no feature names.
+PROXNEWTON_API TableShare open_new_table_share(const SampleFiles& files, Communicator& communicator,
+                                               const DataSchema& schema,
+                                               const TableDesign& design = {},
+                                               const ReadOptions& options = {});
+
 /// A file of samples, and the files with a row for each of its rows. Those may be left empty.
 struct SourceFiles {
   std::string data;

@@ -70,11 +70,6 @@ PROXNEWTON_API TableShare read_table_share(const SampleFiles& files, Communicato
                                            const TableDesign& design,
                                            const ReadOptions& options = {});
 
-/// As read_new_table(), for one rank's rows. Its samples have no feature names.
-PROXNEWTON_API TableShare read_new_table_share(const SampleFiles& files, Communicator& communicator,
-                                               const DataSchema& schema, const TableDesign& design,
-                                               const ReadOptions& options = {});
-
 /// `--group-levels`: a group number per feature, for a penalty's option `groups`. The features of
 /// one column share a group, and so do those of one interaction.
 PROXNEWTON_API arma::vec level_groups(const DataSchema& schema, const TableDesign& design = {});

@@ -1,5 +1,5 @@
-// Converts pieces to the features and classes of all the data. The pieces own their storage, so it
-// is changed in place where that saves a copy.
+// Converts pieces to the features and classes of all the data. A single piece that has them already
+// is not copied.
 #include <numeric>
 
 #include "core/runtime/buffer.hpp"
@@ -105,14 +105,20 @@ DataMatrix joined_dense(std::vector<Piece>& pieces, const Outline& outline, Inde
   return {out->data(), rows, width, outline.storage, out};
 }
 
-// A LIBSVM piece may lack the index 0, or the last ones.
+// A LIBSVM piece may lack the index 0, or the last ones. It may view a file, so it is not written.
 void renumber_features(const DataSchema& all, Dataset& piece) {
+  const bool same_base = piece.schema.index_base == all.index_base;
+  if (same_base && piece.samples.columns() == all.features) return;
+  const auto owner = std::make_shared<std::pair<DataMatrix, std::vector<std::uint32_t>>>();
+  owner->first = piece.samples;
   SparseRows rows = piece.samples.sparse();
-  if (piece.schema.index_base != all.index_base) {
-    for (const std::uint32_t& index : rows.indices) ++const_cast<std::uint32_t&>(index);
+  if (!same_base) {
+    owner->second.assign(rows.indices.begin(), rows.indices.end());
+    for (std::uint32_t& index : owner->second) ++index;
+    rows.indices = owner->second;
   }
   rows.columns = all.features;
-  piece.samples = DataMatrix(rows, std::make_shared<DataMatrix>(piece.samples));
+  piece.samples = DataMatrix(rows, owner);
 }
 
 }  // namespace

@@ -73,13 +73,19 @@ Index written_width(const Dataset& data) {
 }
 
 // Until the index base is settled, the count of a LIBSVM file's features is its written_width().
-Outline outline_of(const Piece& piece, bool may_lack_values) {
+Outline outline_of(const Piece& piece, const ReadOptions& options) {
   const Dataset& data = piece.data;
   if (data.samples.rows() == 0) return {};
   Outline outline{piece.file, data.schema, data.samples.storage(), data.targets.n_cols};
   outline.interactions = piece.data.design.interactions;
   for (ColumnSchema& column : outline.schema.columns) column.means.clear();
-  if (data.schema.index_base) outline.schema.features = written_width(data);
+  if (data.schema.index_base) {
+    // A converted file may be wider than its entries show.
+    const Index width = options.features ? 0 : data.samples.columns();
+    outline.schema.features =
+        std::max(written_width(data), width == 0 ? 0 : width + *data.schema.index_base);
+  }
+  const bool may_lack_values = options.missing == "mean";
   std::vector<char> seen(data.schema.columns.empty() ? 0 : data.samples.columns(),
                          may_lack_values ? 0 : 1);
   for (Index i = 0; may_lack_values && !seen.empty() && i < data.samples.rows(); ++i) {
@@ -188,8 +194,7 @@ void settle_features(const ReadOptions& options, Outline& outline) {
 Outline agree_on_outline(const Ranks& ranks, const std::vector<Piece>& pieces,
                          const ReadOptions& options) {
   Outline own;
-  for (const Piece& piece : pieces)
-    include_outline(outline_of(piece, options.missing == "mean"), own);
+  for (const Piece& piece : pieces) include_outline(outline_of(piece, options), own);
   OutlineText<false> written;
   written.pass(own);
   Outline all;

@@ -21,7 +21,7 @@ struct Piece {
 // features are those of the columns, before apply_design. With a model it is read_new_table, but
 // for the first of these.
 Piece read_piece(const std::string& path, const ReadOptions& options, const TableDesign& design,
-                 const DataSchema* model);
+                 const DataSchema* model, const ReadMode& mode);
 
 // The schema and storage that cover the pieces of all ranks.
 struct Outline {
@@ -56,6 +56,13 @@ Dataset join_pieces(std::vector<Piece> pieces, const Outline& outline);
 
 // Replaces each NaN by its feature's mean over all ranks, and keeps the means in the schema.
 void fill_with_means(const Ranks& ranks, const std::string& name, Dataset& data);
+
+// These put a rank's pieces together into `share`, whose design is the one that was asked for.
+// `name` is that of the data. With `one_file`, each rank has one part of the same file.
+void join_and_learn_schema(const Ranks& ranks, std::vector<Piece> pieces, const std::string& name,
+                           bool one_file, const ReadOptions& options, TableData& share);
+void join_for_model(const Ranks& ranks, std::vector<Piece> pieces, const DataSchema& model,
+                    TableData& share);
 
 // The rows of the file, with those that were dropped.
 inline Index rows_in_file(const Dataset& data) {

@@ -1,6 +1,6 @@
 #include <filesystem>
 #include <numeric>
-#include <proxnewton/table_design.hpp>
+#include <proxnewton/mapped_files.hpp>
 
 #include "core/runtime/parallel.hpp"
 #include "problems/io/split/pieces.hpp"
@@ -35,19 +35,21 @@ class ShareReader {
               const TableDesign& design, const DataSchema* model)
       : files_(files), ranks_(ranks), options_(options), design_(design), model_(model) {}
 
-  TableShare read() {
+  // With `any_storage`, the samples of a single file may be a view of it in any storage.
+  TableShare read(bool any_storage) {
     check_lists();
-    std::vector<Piece> pieces = read_pieces();
+    const bool views = any_storage && !several() && options_.missing != "mean";
+    std::vector<Piece> pieces =
+        read_pieces({.any_storage = views, .loss_checks = views && model_ == nullptr});
     TableShare share{{{}, design_}};
     std::vector<std::string> notes = united_notes(pieces);
     if (model_ == nullptr) {
-      join_and_learn_schema(std::move(pieces), share);
+      join_and_learn_schema(ranks_, std::move(pieces), name(), !several(), options_, share);
     } else {
-      join_for_model(std::move(pieces), share);
+      join_for_model(ranks_, std::move(pieces), *model_, share);
     }
-    share.notes = std::move(notes);
+    share.notes.insert(share.notes.begin(), notes.begin(), notes.end());
     locate(share);
-    if (model_ == nullptr && options_.missing == "mean") fill_with_means(ranks_, name(), share);
     const double dropped = ranks_.total(static_cast<double>(share.dropped_rows.n_elem));
     if (dropped > 0) {
       share.notes.push_back(name() + ": dropped " + counted(static_cast<Index>(dropped), "row") +
@@ -113,14 +115,14 @@ class ShareReader {
     return own;
   }
 
-  std::vector<Piece> read_pieces() {
+  std::vector<Piece> read_pieces(const ReadMode& mode) {
     const std::vector<Index> own = own_files();
     ReadOptions options = options_;
     options.part = several() ? 0 : ranks_.rank();
     options.parts = several() ? 1 : ranks_.size();
     std::vector<Piece> pieces;
     for (const Index f : several() ? own : std::vector<Index>{0}) {
-      pieces.push_back(read_piece(files_.data[f], options, design_, model_));
+      pieces.push_back(read_piece(files_.data[f], options, design_, model_, mode));
       TableData& data = pieces.back().data;
       if (files_.labels.size() > 1 && data.samples.rows() > 0) {
         if (model_ == nullptr) data.schema.classes.clear();
@@ -140,28 +142,6 @@ class ShareReader {
       if (std::find(notes.begin(), notes.end(), note) == notes.end()) notes.push_back(note);
     }
     return notes;
-  }
-
-  void join_and_learn_schema(std::vector<Piece> pieces, TableShare& share) const {
-    Outline outline = agree_on_outline(ranks_, pieces, options_);
-    if (outline.file.empty()) throw InputError(name() + ": there are no rows of data");
-    if (several() && outline.storage == DataMatrix::Storage::kByColumns)
-      outline.storage = DataMatrix::Storage::kByRows;
-    share.design.interactions = outline.interactions;
-    join_sides(ranks_, pieces, share);
-    static_cast<Dataset&>(share) = join_pieces(std::move(pieces), outline);
-    for (ColumnSchema& column : share.schema.columns) drop_zero_fractions(column.levels);
-    drop_zero_fractions(share.schema.classes);
-    share.feature_names = feature_names_of(share.schema.columns);
-  }
-
-  void join_for_model(std::vector<Piece> pieces, TableShare& share) const {
-    const Outline outline = outline_for_model(ranks_, pieces, model_->features);
-    join_sides(ranks_, pieces, share);
-    // Their labels are places among the model's classes already.
-    for (Piece& piece : pieces) piece.data.schema.classes.clear();
-    static_cast<Dataset&>(share) = join_pieces(std::move(pieces), outline);
-    share.schema = *model_;
   }
 
   void locate(TableShare& share) {
@@ -204,8 +184,12 @@ class ShareReader {
   }
 
   void take_weights_and_offset(TableShare& share) const {
-    if (!files_.offsets.empty()) share.offset = per_sample(files_.offsets, share.dropped_rows);
+    if (!files_.offsets.empty()) {
+      share.offset = per_sample(files_.offsets, share.dropped_rows);
+      share.design.offset.clear();
+    }
     if (files_.weights.empty()) return;
+    share.design.weights.clear();
     const arma::mat weights = per_sample(files_.weights, share.dropped_rows);
     if (weights.n_cols > 1) throw InputError(files_.weights[0] + ": weights take one column");
     share.weights = arma::vec(weights.memptr(), weights.n_elem);
@@ -242,6 +226,13 @@ class ShareReader {
   Index total_rows_ = 0;
 };
 
+TableShare share_of(const SampleFiles& files, Communicator& communicator, const DataSchema* model,
+                    const TableDesign& design, const ReadOptions& options, bool any_storage) {
+  const Ranks ranks(&communicator);
+  return ranks.guard(
+      [&] { return ShareReader(files, ranks, options, design, model).read(any_storage); });
+}
+
 }  // namespace
 }  // namespace files
 
@@ -255,17 +246,18 @@ Share read_share(const SampleFiles& files, Communicator& communicator, const Rea
 
 TableShare read_table_share(const SampleFiles& files, Communicator& communicator,
                             const TableDesign& design, const ReadOptions& options) {
-  const Ranks ranks(&communicator);
-  return ranks.guard(
-      [&] { return files::ShareReader(files, ranks, options, design, nullptr).read(); });
+  return files::share_of(files, communicator, nullptr, design, options, false);
 }
 
-TableShare read_new_table_share(const SampleFiles& files, Communicator& communicator,
+TableShare open_table_share(const SampleFiles& files, Communicator& communicator,
+                            const TableDesign& design, const ReadOptions& options) {
+  return files::share_of(files, communicator, nullptr, design, options, true);
+}
+
+TableShare open_new_table_share(const SampleFiles& files, Communicator& communicator,
                                 const DataSchema& schema, const TableDesign& design,
                                 const ReadOptions& options) {
-  const Ranks ranks(&communicator);
-  return ranks.guard(
-      [&] { return files::ShareReader(files, ranks, options, design, &schema).read(); });
+  return files::share_of(files, communicator, &schema, design, options, true);
 }
 
 }  // namespace proxnewton

@@ -143,7 +143,9 @@ class FeatureMaker {
 
   // A missing category holds its levels' shares, which no code can stand for.
   bool takes_codes(const std::vector<ColumnSchema>& columns, Index features) const {
-    if (!source_.mode().any_storage || rows_ > std::numeric_limits<std::int32_t>::max())
+    // The pieces of other ranks may have other levels.
+    if (!source_.mode().any_storage || source_.is_piece() ||
+        rows_ > std::numeric_limits<std::int32_t>::max())
       return false;
     Index categories = 0;
     for (Index k = 0; k < width_; ++k) {
