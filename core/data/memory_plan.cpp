@@ -50,9 +50,11 @@ double room_for_copies(double spare, Index rows, Index columns) {
   // About 20 numbers for each sample and each feature: targets, weights, the terms at two points,
   // statistics and gradients.
   constexpr double kBytesPerLine = 160;
+  // An array that grows exists twice for a moment, and the allocator keeps gaps.
+  constexpr double kPlannedShare = 0.75;
   const double own = spare / omp_get_num_threads();
-  return std::max(own - kBytesPerLine * static_cast<double>(rows + columns),
-                  kLeastMemoryShare * own);
+  return kPlannedShare * std::max(own - kBytesPerLine * static_cast<double>(rows + columns),
+                                  kLeastMemoryShare * own);
 }
 
 }  // namespace proxnewton

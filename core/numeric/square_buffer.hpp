@@ -1,9 +1,12 @@
 #pragma once
 
+#include <cmath>
+
 #include <algorithm>
 
 #include "core/numeric/blas.hpp"
 #include "core/runtime/buffer.hpp"
+#include "core/runtime/machine.hpp"
 
 namespace proxnewton {
 
@@ -20,7 +23,9 @@ class SquareBuffer {
       // spread out within it, the last one first.
       if (stride * stride > entries_.size()) {
         if (kept == 0) entries_ = {};
-        Buffer<T> larger((stride_ == 0 ? 1 : kSpare) * stride * stride);
+        // But it does count against a limit on the address space.
+        const bool spares = stride_ > 0 && std::isinf(address_space_limit());
+        Buffer<T> larger((spares ? kSpare : 1) * stride * stride);
         for (std::size_t j = 0; j < kept; ++j) std::copy_n(column(j), kept, &larger[j * stride]);
         entries_ = std::move(larger);
       } else {

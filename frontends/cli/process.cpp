@@ -94,9 +94,14 @@ void fit_threads_to_address_space(int /*count*/, char** arguments, char** enviro
 }  // namespace
 
 void keep_freed_memory() {
-  // The largest threshold that glibc takes. Larger blocks still go back to the system.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+  // The largest threshold that glibc takes is 32 MB. Larger blocks still go back to the system, and
+  // so do smaller ones where memory is short, since the gaps that they leave would count against
+  // it.
+  constexpr std::uint64_t kBlocksInMemory = 256;
+  const auto largest =
+      static_cast<int>(std::min<std::uint64_t>(32 << 20, memory_limit({}) / kBlocksInMemory));
+  mallopt(M_MMAP_THRESHOLD, largest);
+  mallopt(M_TRIM_THRESHOLD, 8 * largest);
 }
 #else
 void keep_freed_memory() {}

@@ -1,7 +1,7 @@
 """Passes and unmapped memory of a path, on files of three times the memory that is allowed.
 
 The command runs under a limit on its data segment, which mapped files do not count against. A pass
-is measured from outside: the command is stopped every few milliseconds, and the bytes of the file
+is measured from outside: the command is stopped several times a second, and the bytes of the file
 that it has touched meanwhile are added up. This needs Linux.
 """
 
@@ -25,7 +25,8 @@ from numpy.lib.format import open_memmap
 
 # OpenBLAS maps this much for a thread, and touches next to none of it.
 BLAS_BYTES = 272 << 20
-INTERVAL = 0.02
+# In seconds: less than a pass takes.
+INTERVAL = 0.08
 TRUE_FEATURES = 40
 BLOCK_BYTES = 20_000_000
 

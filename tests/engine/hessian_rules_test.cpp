@@ -86,6 +86,18 @@ BOOST_AUTO_TEST_CASE(the_form_goes_by_cost_rank_and_memory) {
   BOOST_TEST(cheapest_form(sparse).gram);
 }
 
+BOOST_AUTO_TEST_CASE(no_more_rows_are_drawn_than_can_be_copied) {
+  HessianCounts dense = counts_of(kDenseCosts, 1e5, 500, 500);
+  HessianCounts sparse = counts_of(kSparseRowCosts, 1e5, 2000, 30);
+  BOOST_TEST(std::isinf(cheapest_form(sparse).most_rows));
+  dense.copy_bytes = sparse.copy_bytes = 1e6;
+  BOOST_TEST(cheapest_form(dense).rows == 20 * 500);
+  for (const bool on_path : {false, true}) {
+    sparse.on_path = on_path;
+    BOOST_TEST(cheapest_form(sparse).rows * 30 * 12 <= 1e6);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(each_level_doubles_the_rows_and_the_top_one_is_exact) {
   HessianCounts counts = counts_of(kDenseCosts, 1e5, 500, 500);
   BOOST_TEST(cheapest_form(counts).rows == 20 * 500);

@@ -27,7 +27,7 @@ class GrowingRows {
     };
     if (first == 0) {
       rows_.assign(z.all_rows(term), {});
-      entries_.reset(0);
+      end_ = 0;
     }
     std::vector<std::uint32_t> added(rows_.size());
     for_each_entry([&](Index row, Index /*j*/, Index /*k*/) { ++added[row]; });
@@ -64,27 +64,42 @@ class GrowingRows {
     std::uint32_t room = 0;
   };
 
-  // A row that outgrows its room moves to the end, with a quarter and a few entries to spare.
+  // A row that outgrows its room moves to the end, with a quarter and a few entries to spare. When
+  // the end is reached, all rows move to a larger buffer, which drops the gaps that they have left.
   void make_room(const std::vector<std::uint32_t>& added) {
     constexpr std::uint32_t kSpare = 3;
-    const auto new_room = [&](Index r) -> std::uint32_t {
+    const auto room_for = [&](Index r) -> std::uint32_t {
       const std::uint32_t needed = rows_[r].size + added[r];
-      return needed > rows_[r].room ? needed + needed / 4 + kSpare : 0;
+      return needed > 0 ? needed + needed / 4 + kSpare : 0;
     };
-    Index end = entries_.size();
-    Index total = end;
-    for (Index r = 0; r < rows_.size(); ++r) total += new_room(r);
-    entries_.resize(total);
-    for (Index r = 0; end < total; ++r) {
-      const std::uint32_t room = new_room(r);
-      if (room == 0) continue;
-      std::copy_n(entries_.data() + rows_[r].start, rows_[r].size, entries_.data() + end);
-      rows_[r] = {std::exchange(end, end + room), rows_[r].size, room};
+    const auto outgrows = [&](Index r) { return rows_[r].size + added[r] > rows_[r].room; };
+    Index moving = 0;
+    Index all = 0;
+    for (Index r = 0; r < rows_.size(); ++r) {
+      all += room_for(r);
+      moving += outgrows(r) ? room_for(r) : 0;
+    }
+    const bool repacks = end_ + moving > entries_.size();
+    const kernels::Entry<T>* from = entries_.data();
+    Buffer<kernels::Entry<T>> old;
+    if (repacks) {
+      if (std::exchange(end_, 0) > 0) old = std::move(entries_);
+      entries_ = {};
+      entries_ = Buffer<kernels::Entry<T>>(all + all / 2);
+    }
+    for (Index r = 0; moving > 0 && r < rows_.size(); ++r) {
+      if (!repacks && !outgrows(r)) continue;
+      Row& row = rows_[r];
+      if (row.size > 0) std::copy_n(from + row.start, row.size, entries_.data() + end_);
+      const std::uint32_t room = room_for(r);
+      row = {std::exchange(end_, end_ + room), row.size, room};
     }
   }
 
   std::vector<Row> rows_;
   Buffer<kernels::Entry<T>> entries_;
+  // Of the rows' rooms.
+  Index end_ = 0;
   // For each entry of the newest columns: how many entries of its row come no later.
   Buffer<std::uint32_t> lengths_;
 };

@@ -62,10 +62,14 @@ double shared_row_cost(const HessianCounts& c) {
 }
 
 // The rows whose copy fits in memory, or infinity if all do.
-double fitting_rows(const HessianCounts& c) {
-  // An entry with its index, by columns and by rows, and room to grow.
-  constexpr double kBytesPerEntry = 32;
-  const double rows = c.copy_bytes / (kBytesPerEntry * c.row_length);
+double fitting_rows(const HessianCounts& c, bool gram) {
+  // Only the Gram matrix of dense data is made without such a copy.
+  if (c.exact || (gram && c.storage.copy_per_entry == kInfinity)) return kInfinity;
+  // An entry has its index, and room to grow. A Gram matrix keeps it by rows too, and keeps the
+  // columns that have left the subproblem.
+  constexpr double kBytesInColumns = 16;
+  constexpr double kBytesForGram = 64;
+  const double rows = c.copy_bytes / ((gram ? kBytesForGram : kBytesInColumns) * c.row_length);
   return rows < c.samples ? std::max(rows, 1.0) : kInfinity;
 }
 
@@ -126,9 +130,8 @@ HessianForm cheapest_form(const HessianCounts& c) {
     }
   }
   if (!form.gram && c.samples < kNearlySingular * c.order) form.thinning = 0;
-  // Only the Gram matrix of dense data is made without a copy of all sampled rows.
-  if (!c.exact && (!form.gram || c.storage.copy_per_entry < kInfinity))
-    form.rows = std::min(form.rows, fitting_rows(c));
+  form.most_rows = fitting_rows(c, form.gram);
+  form.rows = std::min(form.rows, form.most_rows);
   if (c.split_over_ranks && !form.gram && !c.exact) {
     form.rows = std::min(
         form.rows, growth * std::max(kRowsPerVariable * c.order, kSharedEntries / c.row_length));

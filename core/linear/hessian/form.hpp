@@ -50,6 +50,8 @@ struct HessianForm {
   double tolerated_drift = 0;
   // The largest Gram matrix that fits.
   double largest_order = 0;
+  // The most rows that fit.
+  double most_rows = kInfinity;
   // As in RowSample.
   double rounding = 0;
 };

@@ -110,7 +110,7 @@ HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coo
                                               : features_of(design, coordinates).size()),
           .column_passes = column_passes_,
           .bytes = design.budget().hessian(),
-          .copy_bytes = design.budget().largest_copy(),
+          .copy_bytes = design.budget().largest_copy() / 2,
           .level = accuracy_.level(),
           .exact = exact,
           .constant_curvature = constant_curvature_,
@@ -126,12 +126,15 @@ HessianCounts LinearHessian::counts(const SampleTerms& at, const arma::uvec& coo
 bool LinearHessian::gram_serves(const SampleTerms& at, const HessianForm& form,
                                 const StepOutcome& step, Index slots, Index needed) const {
   constexpr Index kSpareSlots = 300;
+  // Rows grow longer with the subproblem, and are drawn anew once so many times too many.
+  constexpr double kOverfill = 1.25;
   const bool cannot_improve = constant_curvature_ && !form.single_precision;
   const double wanted_rows = std::min(form.rows, evaluator_.design().total_samples());
   const auto evenly = [](Index /*i*/) { return 1.0; };
   return drawn_factor_ == 1 && (!step.poor_model() || cannot_improve) &&
          slots <= 2 * needed + kSpareSlots && static_cast<double>(slots) <= form.largest_order &&
          (at.samples_coupled || 2 * drawn_rows_ >= wanted_rows) &&
+         std::min(drawn_rows_, evaluator_.design().total_samples()) <= kOverfill * form.most_rows &&
          curvature_drift(at.ranks, last_curvature_, drawn_curvature_, evenly)
                  .value_or(CurvatureDrift{kInfinity})
                  .change <= form.tolerated_drift;
