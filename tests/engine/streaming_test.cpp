@@ -132,7 +132,8 @@ BOOST_AUTO_TEST_CASE(a_path_takes_few_passes_and_small_copies) {
   for (const char* name : {"logistic", "squared"}) {
     for (const auto storage : kStorages) {
       BOOST_TEST_INFO_SCOPE(name << " in storage " << static_cast<int>(storage));
-      Regression problem(name, 1000, 1200, storage == kStorages[2] ? 0.3 : 1, 1);
+      // The sparse matrix has as many bytes as the dense ones, and so gets as much memory.
+      Regression problem(name, 1000, 1200, storage == kStorages[2] ? 0.55 : 1, 1);
       // In memory, such a column would be centred in a copy of all the data.
       problem.x.col(7) += 1000;
       Traffic traffic;
