@@ -1,4 +1,5 @@
 #include "core/graph/centred_samples.hpp"
+#include "core/data/per_sample.hpp"
 
 #include <numeric>
 

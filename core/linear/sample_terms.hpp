@@ -7,9 +7,6 @@
 
 namespace proxnewton {
 
-// The data's weights, checked and scaled to add up to 1.
-arma::vec normalized_weights(const Data& data);
-
 // A linear-model loss at one point, sample by sample. All but the predictions are weighted.
 // The matrices have this rank's samples, and the numbers are sums over all ranks.
 struct SampleTerms {

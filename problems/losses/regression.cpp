@@ -4,6 +4,7 @@
 
 #include "core/data/column_statistics.hpp"
 #include "core/data/memory_plan.hpp"
+#include "core/data/per_sample.hpp"
 #include "core/linear/sample_terms.hpp"
 #include "core/registry/messages.hpp"
 #include "core/runtime/ranks.hpp"

@@ -2,8 +2,8 @@
 
 #include "core/registry/messages.hpp"
 #include "solvers/graph/graph_run.hpp"
-#include "solvers/selection/extended_bic.hpp"
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/scores/extended_bic.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 namespace {

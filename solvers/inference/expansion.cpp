@@ -1,6 +1,7 @@
 #include "solvers/inference/expansion.hpp"
 
 #include "core/data/column_statistics.hpp"
+#include "core/data/per_sample.hpp"
 #include "core/data/prediction.hpp"
 #include "core/linear/sample_terms.hpp"
 

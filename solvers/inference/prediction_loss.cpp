@@ -1,6 +1,6 @@
 #include "solvers/inference/prediction_loss.hpp"
 
-#include "core/linear/sample_terms.hpp"
+#include "core/data/per_sample.hpp"
 
 namespace proxnewton {
 

@@ -3,7 +3,7 @@
 
 #include "core/registry/option_check.hpp"
 #include "solvers/selection/parts.hpp"
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 namespace {

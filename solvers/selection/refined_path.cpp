@@ -7,7 +7,7 @@
 #include "solvers/driver/driver.hpp"
 #include "solvers/selection/path_end.hpp"
 #include "solvers/selection/sparsity.hpp"
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 namespace {

@@ -7,11 +7,11 @@
 #include "core/data/prediction.hpp"
 #include "core/registry/messages.hpp"
 #include "core/runtime/parallel.hpp"
-#include "solvers/selection/held_out.hpp"
 #include "solvers/selection/parts.hpp"
+#include "solvers/selection/scores/held_out.hpp"
 #include "solvers/selection/sparsity.hpp"
 #include "solvers/selection/tally.hpp"
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,7 +1,7 @@
 #include "solvers/selection/tally.hpp"
 
 #include "core/registry/messages.hpp"
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 

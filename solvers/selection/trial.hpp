@@ -2,7 +2,7 @@
 
 #include <proxnewton/selection.hpp>
 
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 

@@ -1,4 +1,4 @@
-// Flags with checked values, on CLI11. It compiles slowly, so only one source file includes this.
+// Flags with checked values, on CLI11. It compiles slowly, so only this folder includes it.
 #pragma once
 
 #include <CLI/App.hpp>

@@ -1,6 +1,7 @@
 #include "problems/losses/logdet/covariance.hpp"
 
 #include "core/data/column_statistics.hpp"
+#include "core/data/per_sample.hpp"
 #include "core/linear/sample_terms.hpp"
 #include "core/numeric/blas.hpp"
 #include "core/numeric/scan.hpp"

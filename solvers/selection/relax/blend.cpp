@@ -1,6 +1,6 @@
 #include "core/registry/messages.hpp"
 #include "solvers/selection/relax/refit.hpp"
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 namespace {

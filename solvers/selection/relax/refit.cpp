@@ -5,7 +5,7 @@
 #include "core/numeric/scan.hpp"
 #include "solvers/driver/driver.hpp"
 #include "solvers/selection/relax/refit_steps.hpp"
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,7 +1,7 @@
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 #include "core/registry/messages.hpp"
-#include "solvers/selection/curve.hpp"
+#include "solvers/selection/validation/curve.hpp"
 
 namespace proxnewton {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <proxnewton/resumable.hpp>
 
-#include "solvers/selection/folds.hpp"
+#include "solvers/selection/validation/folds.hpp"
 
 namespace proxnewton {
 

@@ -1,4 +1,4 @@
-#include "solvers/selection/problem_sketch.hpp"
+#include "solvers/selection/validation/problem_sketch.hpp"
 
 #include "core/numeric/scan.hpp"
 #include "core/registry/option_check.hpp"

@@ -1,4 +1,4 @@
-#include "solvers/selection/measures.hpp"
+#include "solvers/selection/scores/measures.hpp"
 
 #include "core/registry/messages.hpp"
 

@@ -1,8 +1,8 @@
 // The fits without one fold, and their scores on it.
 #pragma once
 
-#include "solvers/selection/search.hpp"
 #include "solvers/selection/trial.hpp"
+#include "solvers/selection/validation/search.hpp"
 
 namespace proxnewton {
 

@@ -1,4 +1,4 @@
-#include "solvers/selection/held_out.hpp"
+#include "solvers/selection/scores/held_out.hpp"
 
 #include <proxnewton/profiled_loss.hpp>
 #include <proxnewton/split_scores.hpp>
@@ -6,7 +6,7 @@
 #include "core/data/column_statistics.hpp"
 #include "core/data/prediction.hpp"
 #include "core/profiled/fitted_parameters.hpp"
-#include "solvers/selection/path_predictions.hpp"
+#include "solvers/selection/scores/path_predictions.hpp"
 
 namespace proxnewton {
 namespace {

@@ -4,9 +4,9 @@
 #include <mutex>
 #include <proxnewton/resumable.hpp>
 
-#include "solvers/selection/folds.hpp"
 #include "solvers/selection/parts.hpp"
 #include "solvers/selection/refined_path.hpp"
+#include "solvers/selection/validation/folds.hpp"
 
 namespace proxnewton {
 

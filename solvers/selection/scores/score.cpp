@@ -7,8 +7,8 @@
 #include "core/registry/messages.hpp"
 #include "core/registry/unsaved_option.hpp"
 #include "core/runtime/ranks.hpp"
-#include "solvers/selection/concordance.hpp"
-#include "solvers/selection/measures.hpp"
+#include "solvers/selection/scores/concordance.hpp"
+#include "solvers/selection/scores/measures.hpp"
 
 namespace proxnewton {
 namespace {

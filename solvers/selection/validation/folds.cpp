@@ -1,4 +1,4 @@
-#include "solvers/selection/folds.hpp"
+#include "solvers/selection/validation/folds.hpp"
 
 #include <numeric>
 #include <proxnewton/target_codes.hpp>

@@ -1,6 +1,6 @@
-#include "solvers/selection/extended_bic.hpp"
+#include "solvers/selection/scores/extended_bic.hpp"
 
-#include "solvers/selection/folds.hpp"
+#include "solvers/selection/validation/folds.hpp"
 
 namespace proxnewton {
 

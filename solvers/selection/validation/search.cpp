@@ -1,6 +1,6 @@
-#include "solvers/selection/search.hpp"
+#include "solvers/selection/validation/search.hpp"
 
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 

@@ -3,11 +3,11 @@
 
 #include "core/registry/messages.hpp"
 #include "solvers/selection/parts.hpp"
-#include "solvers/selection/problem_sketch.hpp"
 #include "solvers/selection/relax/refit.hpp"
 #include "solvers/selection/trial.hpp"
-#include "solvers/selection/validator.hpp"
-#include "solvers/selection/verdict.hpp"
+#include "solvers/selection/validation/problem_sketch.hpp"
+#include "solvers/selection/validation/validator.hpp"
+#include "solvers/selection/validation/verdict.hpp"
 
 namespace proxnewton {
 namespace {

@@ -1,7 +1,7 @@
 // The scores of a path's fits, one per fit.
 #pragma once
 
-#include "solvers/selection/folds.hpp"
+#include "solvers/selection/validation/folds.hpp"
 
 namespace proxnewton {
 

@@ -1,6 +1,6 @@
-#include "solvers/selection/fold_fits.hpp"
+#include "solvers/selection/validation/fold_fits.hpp"
 
-#include "solvers/selection/held_out.hpp"
+#include "solvers/selection/scores/held_out.hpp"
 
 namespace proxnewton {
 namespace {

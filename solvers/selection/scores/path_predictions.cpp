@@ -1,4 +1,4 @@
-#include "solvers/selection/path_predictions.hpp"
+#include "solvers/selection/scores/path_predictions.hpp"
 
 #include "core/data/prediction.hpp"
 #include "core/data/stored_matrix.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solvers/selection/search.hpp"
+#include "solvers/selection/validation/search.hpp"
 
 namespace proxnewton {
 

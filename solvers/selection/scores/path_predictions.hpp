@@ -1,7 +1,7 @@
 // The predictions of a path's fits, made several at a time.
 #pragma once
 
-#include "solvers/selection/folds.hpp"
+#include "solvers/selection/validation/folds.hpp"
 
 namespace proxnewton {
 

@@ -1,4 +1,4 @@
-#include "solvers/selection/curve.hpp"
+#include "solvers/selection/validation/curve.hpp"
 
 namespace proxnewton {
 namespace {

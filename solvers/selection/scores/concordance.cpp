@@ -1,4 +1,4 @@
-#include "solvers/selection/concordance.hpp"
+#include "solvers/selection/scores/concordance.hpp"
 
 #include <numeric>
 
