@@ -29,12 +29,14 @@ arma::vec checked_labels(const Data& data, const Ranks& ranks) {
   const bool has_weights = data.weights.n_elem == data.targets.n_elem;
   for (Index i = 0; i < data.targets.n_elem; ++i) {
     const double label = data.targets[i];
-    if (!std::isfinite(label) || (!data.classes.empty() && !labels.contains(label))) {
+    // Looking in a set of two costs a mispredicted branch per sample.
+    const bool is_new =
+        static_cast<int>(label != recent[0]) * static_cast<int>(label != recent[1]) != 0;
+    if (!std::isfinite(label) || (is_new && !data.classes.empty() && !labels.contains(label))) {
       throw InputError("sample " + std::to_string(i + 1) + " has the label " + text(label) +
                        ", which is none of the classes");
     }
-    // Looking in a set of two costs a mispredicted branch per sample.
-    if (static_cast<int>(label != recent[0]) * static_cast<int>(label != recent[1]) != 0) {
+    if (is_new) {
       labels.insert(label);
       recent = {label, recent[0]};
     }

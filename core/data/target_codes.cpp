@@ -19,7 +19,8 @@ bool last_targets_show(const Data& data, Allowed allowed, Telling telling) {
   return found[0] == 0 && found[1] == 1;
 }
 
-bool is_fraction(double y) { return y > 0 && y < 1; }
+// One comparison, since a branch on y > 0 would be mispredicted for labels.
+bool is_fraction(double y) { return std::min(y, 1 - y) > 0; }
 
 bool targets_are_shares(const Data& data) {
   return last_targets_show(

@@ -17,6 +17,7 @@ OPTIMA = Path(__file__).with_name("optima.json")
 PATIENCE = 60.0  # seconds for one solve
 SHORTEST_LIMIT = 0.5  # so that a cold first run is not taken for a slow one
 REPEAT_UNDER = 2.0  # seconds; such a run is made three times, and the fastest counts
+BRIEF = 0.05  # seconds; one stall can outweigh such a run, so it is made twenty times
 
 
 class Time(NamedTuple):
@@ -109,7 +110,8 @@ class Judge:
         self._log(contestant, tol, f"{seconds:.3g} s, suboptimality {error:.1e}")
         reached = [a for a in pending if error <= a]
         if reached and seconds < REPEAT_UNDER:
-            seconds = min(seconds, *(contestant.run(tol, PATIENCE).seconds for _ in range(2)))
+            more = range(19 if seconds < BRIEF else 2)
+            seconds = min(seconds, *(contestant.run(tol, PATIENCE).seconds for _ in more))
         return dict.fromkeys(reached, Time(seconds, tol))
 
     def _log(self, contestant: Contestant, tol: float, outcome: str) -> None:
