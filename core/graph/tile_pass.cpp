@@ -72,14 +72,14 @@ blas::View<float> TilePass::unit_columns(Range variables) const {
           count};
 }
 
-// Tiles are numbered down each strip of columns, as far as the diagonal.
+// Tiles are numbered down each strip of columns, as far as the diagonal, so strip s begins at tile
+// s (s + 1) / 2.
 void TilePass::scan(Index tile, float* room, std::vector<ListedPair>& found) const {
-  Index strip = 0;
-  while (tile > strip) tile -= ++strip;
+  const auto strip = static_cast<Index>((std::sqrt(8 * static_cast<double>(tile) + 1) - 1) / 2);
   const auto variables = [&](Index k) {
     return Range{k * kSide, std::min((k + 1) * kSide, samples_.order())};
   };
-  const Range rows = variables(tile);
+  const Range rows = variables(tile - strip * (strip + 1) / 2);
   const Range columns = variables(strip);
   const double error = correlation_error(samples_.count());
   // The least correlation at which a pair may be above the threshold. It falls with i and j.

@@ -5,6 +5,7 @@
 #include "core/registry/messages.hpp"
 #include "core/runtime/parallel.hpp"
 #include "solvers/driver/driver.hpp"
+#include "solvers/driver/restriction.hpp"
 #include "solvers/path/focused_problem.hpp"
 #include "solvers/path/lambdas.hpp"
 #include "solvers/path/predictor.hpp"

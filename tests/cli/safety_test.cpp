@@ -143,16 +143,20 @@ BOOST_AUTO_TEST_CASE(absurd_sizes_are_refused_by_their_limit) {
 
 BOOST_AUTO_TEST_CASE(a_problem_too_large_for_memory_is_refused) {
   file("1 1:1\n2 5000000:1\n");
-  check_rejected("solve --loss logdet --lambda 1 --data data", "limit on memory", kCaps);
+  const std::string graph = "solve --loss logdet --lambda 1 --data data";
+  check_rejected(graph + " --precision dense", "limit on memory", kCaps);
+  check_rejected(graph + " --max-memory 1e9", "for a sparse graph", kCaps);
   check_rejected("solve --loss squared --lambda 1 --data data --max-memory 1e8", "--max-memory");
   file("%%MatrixMarket matrix coordinate real general\n900000 900000 1\n1 1 1\n");
   check_rejected("solve --loss matrix-completion --penalty nuclear --lambda 1 --data data",
                  "900000 x 900000 variables", kCaps);
   if (kSanitized) return;
+  // Only the cap is too small for the sparse form.
+  file("1 1:1\n2 5000000:1\n");
+  check_rejected(graph, "limit on memory", kCaps);
   // With the limit raised too far, it is an allocation that fails.
   file("1 1:1\n2 50000:1\n");
-  check_rejected("solve --loss logdet --lambda 1 --data data --max-memory 1e12", "memory ran out",
-                 kCaps);
+  check_rejected(graph + " --max-memory 1e12", "memory ran out", kCaps);
 }
 
 BOOST_AUTO_TEST_CASE(a_file_that_unpacks_without_end_is_refused) {
