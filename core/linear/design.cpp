@@ -61,7 +61,8 @@ void Design::store(std::shared_ptr<StoredMatrix> matrix) {
   ranks_.add_up(total_samples_, total_entries_);
 }
 
-// The first pass, and what it prepares for data that are short of memory.
+// Takes the columns' statistics in one pass. For data that stream from a file, the same pass starts
+// the memo of products. Where memory is short, it also limits the columns that may be in focus.
 ColumnStatistics Design::survey(const Data& data, const arma::vec& weights) {
   if (streams_) memo_ = std::make_unique<ProductMemo>(weights);
   ColumnMoments moments =

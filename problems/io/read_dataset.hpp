@@ -13,7 +13,7 @@ TableData from_source(Source& source, const DataSchema* model);
 // From a table whose cells have been read.
 TableData from_cells(Source& source, Table& table, const DataSchema* model);
 
-// From samples that have no columns to name.
+// From a sparse file's entries. It has no columns that could hold weights, offsets or folds.
 TableData from_entries(Source& source, SparseFile& file, const DataSchema* model);
 
 // Whether the options pick out any column, or give one a role.

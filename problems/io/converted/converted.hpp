@@ -16,7 +16,7 @@ inline constexpr std::size_t kConvertedBlock = 64;
 struct ConvertedDescription {
   DataMatrix::Storage storage = DataMatrix::Storage::kByRows;
   Index rows = 0;
-  // Of sparse samples.
+  // The count of stored entries, where the samples are sparse.
   Index entries = 0;
   // The counts of columns in the arrays after the samples. The last three are 0 or 1.
   Index targets = 0, offsets = 0, weights = 0, folds = 0, strata = 0;

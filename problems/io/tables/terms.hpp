@@ -33,7 +33,8 @@ class Terms {
   std::vector<Index> factors(Index term) const {
     return term < columns_.size() ? std::vector{term} : interactions_[term - columns_.size()];
   }
-  // The place within its column's term of one of the columns' own features, or -1 for a reference.
+  // `own` is a feature of the table as read, with one for every level. Returns its position among
+  // the features of `column`'s term, or -1 for the reference level, which has none.
   std::int64_t code(Index column, Index own) const {
     return places_[own] == kReference ? -1
                                       : static_cast<std::int64_t>(places_[own] - starts_[column]);

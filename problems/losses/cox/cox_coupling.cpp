@@ -43,7 +43,8 @@ void CoxCoupling::pool_times() {
   }
 }
 
-// The moments times the sums, at the nodes of the times from `first_time` on.
+// For each time from `first_time` on, multiplies its sums over those at risk and over the tied
+// events by the 2 x 2 matrix [risk, mixed; mixed, ties] of its moments. Without ties, by `risk`.
 template <std::size_t kLanes>
 CoxCoupling::Lanes<kLanes> CoxCoupling::products(const Lanes<kLanes>& sums,
                                                  Index first_time) const {
